@@ -1,0 +1,47 @@
+// Turns frames into ground tiles. A tile is the mean of all the pixels that it covers, so a near
+// tile really gains from its many pixels. The footprints are worked out once, in Create: keep a
+// Tiler for as long as the mount stays the same.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "groundlock/core/geometry/image.h"
+#include "groundlock/core/geometry/tiles.h"
+
+namespace groundlock {
+
+// Immutable and thread-safe.
+class Tiler {
+ public:
+  // Uses DefaultGrid(camera) unless given a grid. An error when the camera sees none of the tiles.
+  static absl::StatusOr<Tiler> Create(const Camera& camera,
+                                      const std::optional<TileGrid>& grid = std::nullopt);
+
+  // `mask` is mono8 and of the frame's size. A tile that touches one of its zeros is left out.
+  absl::StatusOr<View> Tile(const ImageView& frame,
+                            const std::optional<ImageView>& mask = std::nullopt) const;
+
+  const Camera& camera() const { return camera_; }
+  const TileGrid& grid() const { return grid_; }
+
+ private:
+  // The part of one pixel row that one tile covers. Pixel i spans [i, i + 1).
+  struct Span {
+    int32_t tile;
+    float begin;
+    float end;
+    float weight;  // of each pixel; a tile's weights add up to 1
+  };
+
+  Tiler() = default;
+
+  Camera camera_;
+  TileGrid grid_;
+  std::vector<uint8_t> visible_;
+  std::vector<std::vector<Span>> spans_;  // by pixel row
+};
+
+}  // namespace groundlock

@@ -1,0 +1,79 @@
+// The road surface in memory: small square blocks, kept only where there is road, so that memory
+// follows the road and not its bounding box. A cell takes one byte, and two with a deviation.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "groundlock/core/geometry/pose.h"
+
+namespace groundlock {
+
+// A north-up raster of square cells, in ground metres. Row 0 is the northernmost.
+struct MapFrame {
+  double west = 0;   // x of the raster's outer west edge
+  double north = 0;  // y of its outer north edge
+  double resolution_m = 0;
+  int64_t cols = 0;
+  int64_t rows = 0;
+  std::string crs;  // anything that GDAL understands; empty for a local frame
+
+  double east() const { return west + static_cast<double>(cols) * resolution_m; }
+  double south() const { return north - static_cast<double>(rows) * resolution_m; }
+};
+
+constexpr uint8_t kNoData = 0;           // as an intensity; black is stored as 1
+constexpr float kDeviationStep = 0.25F;  // grey levels for one unit of a stored deviation
+
+// A rectangle of cells, row-major: the unit in which maps are built, written and read.
+struct MapChunk {
+  int64_t col = 0;  // of its north-west cell in the MapFrame
+  int64_t row = 0;
+  int cols = 0;
+  int rows = 0;
+  std::vector<uint8_t> intensity;  // 1 to 255, or kNoData
+  std::vector<uint8_t> deviation;  // of the intensity, in kDeviationStep; empty when unknown
+};
+
+// Immutable and thread-safe.
+class GroundMap {
+  struct Blocks;
+
+ public:
+  static constexpr int kBlockSide = 32;
+
+  // Collects chunks of any size, in any order. Not thread-safe.
+  class Builder {
+   public:
+    Builder(MapFrame frame, bool has_deviation);
+    Builder(Builder&&) noexcept;
+    ~Builder();
+
+    // `chunk` must lie inside the frame. Its cells with data replace earlier ones.
+    void Add(const MapChunk& chunk);
+    GroundMap Build() &&;
+
+   private:
+    std::unique_ptr<Blocks> blocks_;
+  };
+
+  const MapFrame& frame() const;
+  bool has_deviation() const;
+  int64_t covered_cells() const;
+  int64_t memory_bytes() const;
+
+  // Any rectangle, also one that leaves the frame; cells without data come back as kNoData.
+  MapChunk Read(int64_t col, int64_t row, int cols, int rows) const;
+
+  // The centres of the blocks that hold data, in a fixed order.
+  const std::vector<Point>& block_centres() const;
+
+ private:
+  explicit GroundMap(std::shared_ptr<const Blocks> blocks) : blocks_(std::move(blocks)) {}
+
+  std::shared_ptr<const Blocks> blocks_;
+};
+
+}  // namespace groundlock

@@ -1,0 +1,22 @@
+#!/usr/bin/env bash
+# Checks format and lint. Arguments narrow clang-tidy to the files that match them.
+set -euo pipefail
+# shellcheck source=scripts/setup.sh
+source "$(dirname "$0")/setup.sh"
+cd "$root"
+
+need_list build test lint
+# each PATTERN COMMAND...: runs the command on the tracked files that match.
+each() { git ls-files -z "$1" | xargs -0 -r "${@:2}"; }
+
+each '*.cc' clang-format --dry-run --Werror
+each '*.h' clang-format --dry-run --Werror
+shellcheck -x run .ci/run
+each '*.sh' shellcheck -x
+each '*.py' flake8 --max-line-length 100
+each '*.py' mypy --strict --ignore-missing-imports --cache-dir build/mypy
+
+# clang-tidy needs the compile commands and the generated headers.
+build build -DGROUNDLOCK_TESTS=ON -DGROUNDLOCK_BENCHMARKS=ON
+git ls-files '*.cc' | grep -E "$(IFS='|' && echo "${*:-.}")" |
+  xargs -n 1 -P "$(nproc)" clang-tidy -p build --quiet 2> >(grep -v 'warnings\? generated' >&2)
