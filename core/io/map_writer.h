@@ -1,0 +1,39 @@
+// Writes a map as a tiled, compressed, sparse GeoTIFF, one chunk at a time. The file grows under a
+// temporary name and takes its own in Finish, so a failed or interrupted write never damages a map
+// that is already there.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "groundlock/core/map/ground_map.h"
+
+namespace groundlock {
+
+constexpr int kMapTileSide = 256;
+
+// Not thread-safe. A writer that is destroyed before Finish leaves nothing behind.
+class MapWriter {
+ public:
+  static absl::StatusOr<MapWriter> Create(const std::string& path, const MapFrame& frame,
+                                          bool has_deviation);
+  MapWriter(MapWriter&&) noexcept;
+  ~MapWriter();
+
+  // `chunk` must lie inside the frame, and replaces all the cells under it. Chunks that each fill
+  // one tile are the fastest, and give the smallest file.
+  absl::Status Write(const MapChunk& chunk);
+  absl::Status Finish() &&;
+
+ private:
+  struct File;
+  explicit MapWriter(std::unique_ptr<File> file);
+
+  std::unique_ptr<File> file_;
+};
+
+// Writes a map that is already in memory.
+absl::Status SaveMap(const GroundMap& map, const std::string& path);
+
+}  // namespace groundlock
