@@ -1,0 +1,1 @@
+groundlock_library(server_process SOURCES ../support/server_process.cc PUBLIC groundlock::test_data)

@@ -1,0 +1,82 @@
+// The real groundlock-server, and other programs, as child processes of a test.
+#pragma once
+
+#include <sys/types.h>
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "groundlock/tests/support/test_data.h"
+
+namespace groundlock::test {
+
+// A loopback port that was free a moment ago, for programs that cannot choose their own.
+int FreePort();
+
+// The body of http://ADDRESS/PATH, fetched with curl. Empty when that fails.
+std::string HttpGet(const std::string& address, const std::string& path);
+
+// A running program. It is killed with the object, and when the test program dies.
+class Process {
+ public:
+  // `command[0]` is looked up on the PATH. `environment` holds NAME=VALUE entries to add.
+  explicit Process(const std::vector<std::string>& command,
+                   const std::vector<std::string>& environment = {});
+  ~Process();
+  Process(const Process&) = delete;
+  Process& operator=(const Process&) = delete;
+
+  pid_t pid() const { return pid_; }
+  void Signal(int signal) const;
+  bool Running();
+
+  // The exit code, or 128 plus the signal that ended it. Kills a program that outlasts `seconds`.
+  int Wait(double seconds = 120);
+
+  // What it has written so far.
+  std::string Output() const;
+  std::string Log() const;  // standard error
+
+  // Waits until the log holds `text` at least `times` times. False when the program ends, or a
+  // minute passes, first.
+  bool WaitForLog(const std::string& text, int times = 1);
+
+ private:
+  ScratchDir dir_;
+  pid_t pid_ = -1;
+  std::optional<int> exit_code_;
+};
+
+// groundlock-server on loopback ports of its own choosing, unless `flags` name them.
+class ServerProcess : public Process {
+ public:
+  // Returns when the server is serving. Throws, with its log, when it ends instead. For example:
+  //   ServerProcess server({"--map", path, "--threads", "1"});
+  explicit ServerProcess(const std::vector<std::string>& flags,
+                         const std::vector<std::string>& environment = {});
+
+  // Stops it, and fails the test when a server that was not signalled does not end cleanly.
+  ~ServerProcess();
+
+  const std::string& address() const { return address_; }  // HOST:PORT
+  const std::string& metrics_address() const { return metrics_address_; }
+
+  // Sends SIGKILL and waits.
+  void Kill();
+  // Sends SIGTERM and returns the exit code.
+  int Stop();
+
+  // The text of /metrics.
+  std::string Metrics() const { return HttpGet(metrics_address_, "/metrics"); }
+  // The sum of the series called `name` that have all of `labels`, such as `grpc_code="OK"`.
+  double Metric(const std::string& name, const std::vector<std::string>& labels = {}) const;
+
+ private:
+  std::string address_;
+  std::string metrics_address_;
+  bool ended_by_test_ = false;
+};
+
+}  // namespace groundlock::test
