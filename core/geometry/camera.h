@@ -74,6 +74,7 @@ class GroundProjection {
 
  private:
   Point Distort(const Point& pinhole) const;
+  std::optional<Point> Undistort(const Point& distorted) const;
   double DistortedRadius(double radius) const;
 
   Camera camera_;

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "absl/status/status.h"
+
 namespace groundlock {
 
 constexpr double Radians(double degrees) { return degrees * std::numbers::pi / 180; }
@@ -24,6 +26,8 @@ struct Pose {
   double y = 0;    // metres
   double yaw = 0;  // radians
 };
+
+absl::Status Validate(const Pose& pose);
 
 // Row-major, over x (m), y (m) and yaw (rad).
 using Covariance = std::array<double, 9>;

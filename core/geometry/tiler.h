@@ -3,15 +3,16 @@
 // Tiler for as long as the mount stays the same.
 #pragma once
 
-#include <cstdint>
+#include <memory>
 #include <optional>
-#include <vector>
 
 #include "absl/status/statusor.h"
 #include "groundlock/core/geometry/image.h"
 #include "groundlock/core/geometry/tiles.h"
 
 namespace groundlock {
+
+class Footprints;
 
 // Immutable and thread-safe.
 class Tiler {
@@ -28,20 +29,11 @@ class Tiler {
   const TileGrid& grid() const { return grid_; }
 
  private:
-  // The part of one pixel row that one tile covers. Pixel i spans [i, i + 1).
-  struct Span {
-    int32_t tile;
-    float begin;
-    float end;
-    float weight;  // of each pixel; a tile's weights add up to 1
-  };
-
   Tiler() = default;
 
   Camera camera_;
   TileGrid grid_;
-  std::vector<uint8_t> visible_;
-  std::vector<std::vector<Span>> spans_;  // by pixel row
+  std::shared_ptr<const Footprints> footprints_;
 };
 
 }  // namespace groundlock

@@ -67,7 +67,7 @@ class GroundMap {
   // Any rectangle, also one that leaves the frame; cells without data come back as kNoData.
   MapChunk Read(int64_t col, int64_t row, int cols, int rows) const;
 
-  // The centres of the blocks that hold data, in a fixed order.
+  // The centres of the blocks that hold data, from south to north.
   const std::vector<Point>& block_centres() const;
 
  private:

@@ -18,7 +18,7 @@ enum class Method {
   kEnmi2d,  // each map cell spread too
 };
 
-constexpr std::array kMethods = {Method::kSip, Method::kGip1d,  Method::kGip2d,
+inline constexpr std::array kMethods = {Method::kSip, Method::kGip1d,  Method::kGip2d,
                                  Method::kNmi, Method::kEnmi1d, Method::kEnmi2d};
 
 // "sip", "gip1d", "gip2d", "nmi", "enmi1d" or "enmi2d".

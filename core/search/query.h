@@ -40,6 +40,7 @@ struct Query {
   SearchOptions options;
 };
 
+absl::Status Validate(const std::vector<View>& views);
 absl::Status Validate(const Window& window);
 absl::Status Validate(const SearchOptions& options);
 absl::Status Validate(const Query& query);
