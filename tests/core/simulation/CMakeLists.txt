@@ -1,0 +1,1 @@
+groundlock_test(simulation_test SOURCES simulation_test.cc LIBRARIES groundlock::simulation)
