@@ -1,6 +1,7 @@
-add_library(groundlock_sdk INTERFACE)
-add_library(groundlock::sdk ALIAS groundlock_sdk)
-target_link_libraries(groundlock_sdk INTERFACE groundlock::geometry)
+groundlock_library(sdk
+  SOURCES channel.cc client.cc messages.cc target.cc track_session.cc track_stream.cc
+  PUBLIC groundlock::geometry
+  PRIVATE groundlock::proto absl::str_format)
 
 if(GROUNDLOCK_PROGRAMS)
   add_subdirectory(../flags ${PROJECT_BINARY_DIR}/client/flags)

@@ -1,0 +1,110 @@
+#include "groundlock/client/sdk/track_session.h"
+
+#include <cmath>
+#include <thread>
+
+#include "groundlock/client/sdk/messages.h"
+#include "groundlock/client/sdk/track_stream.h"
+#include "groundlock/core/validation/field_checks.h"
+#include "groundlock/proto/request_conversion.h"
+
+namespace groundlock::sdk {
+namespace {
+
+constexpr std::chrono::milliseconds kPause(5);
+
+std::optional<double> Combine(const std::optional<double>& a, const std::optional<double>& b) {
+  return a && b ? std::optional(std::hypot(*a, *b)) : std::nullopt;
+}
+
+Odometry Chain(const Odometry& first, const Odometry& second) {
+  return {Compose(first.motion, second.motion),
+          Combine(first.forward_sigma_m, second.forward_sigma_m),
+          Combine(first.left_sigma_m, second.left_sigma_m),
+          Combine(first.yaw_sigma_rad, second.yaw_sigma_rad)};
+}
+
+// Odometry that the server rejects must not be carried into every later frame.
+bool BlamesOdometry(const absl::Status& status) {
+  return absl::IsInvalidArgument(status) && std::string(status.message()).starts_with("odometry.");
+}
+
+}  // namespace
+
+class TrackSession::Impl {
+ public:
+  Impl(std::shared_ptr<const Channel> channel, const TrackStart& start, CallOptions call)
+      : channel_(std::move(channel)), call_(std::move(call)), opening_(Encode(start)) {}
+
+  absl::StatusOr<TrackAnswer> Update(const TrackRequest& request) {
+    // The server checks too, but it may be out of reach while the odometry adds up.
+    GROUNDLOCK_RETURN_IF_ERROR(Within("odometry.motion", Validate(request.odometry.motion)));
+    const Odometry odometry = unsent_ ? Chain(*unsent_, request.odometry) : request.odometry;
+    v1::TrackRequest message = Encode(request);
+    *message.mutable_odometry() = ToProto(odometry);
+
+    const absl::StatusOr<v1::TrackResponse> response = Send(message);
+    if (!response.ok()) {
+      if (!BlamesOdometry(response.status())) unsent_ = odometry;
+      return response.status();
+    }
+    unsent_.reset();
+    opening_.Clear();
+    *opening_.mutable_state() = response->state();
+    return Decode(*response);
+  }
+
+  int resumptions() const { return std::max(answered_streams_ - 1, 0); }
+
+ private:
+  absl::StatusOr<v1::TrackResponse> Send(v1::TrackRequest& message) {
+    const Channel::Deadline deadline = channel_->DeadlineOf(call_);
+    // Finding that the old stream has ended, perhaps long ago, does not use up an attempt.
+    for (int attempt = stream_ ? 0 : 1;; ++attempt) {
+      absl::StatusOr<v1::TrackResponse> response = Attempt(message, deadline);
+      const absl::Status& status = response.status();
+      if (!absl::IsUnavailable(status) && !absl::IsCancelled(status)) return response;
+      const auto resume = std::chrono::system_clock::now() + attempt * kPause;
+      if (attempt == channel_->max_attempts() || resume + kPause > deadline) return response;
+      std::this_thread::sleep_until(resume);
+    }
+  }
+
+  absl::StatusOr<v1::TrackResponse> Attempt(v1::TrackRequest& message, Channel::Deadline deadline) {
+    const bool fresh = !stream_;
+    if (fresh) {
+      stream_ = std::make_unique<TrackStream>(*channel_, call_);
+      message.clear_start();
+      message.MergeFrom(opening_);
+    }
+    const std::chrono::duration<double> left = deadline - std::chrono::system_clock::now();
+    message.set_timeout_s(std::max(left.count(), 1e-6));
+    absl::StatusOr<v1::TrackResponse> response = stream_->Exchange(message, deadline);
+    if (!response.ok()) stream_.reset();
+    if (response.ok() && fresh) ++answered_streams_;
+    return response;
+  }
+
+  const std::shared_ptr<const Channel> channel_;
+  const CallOptions call_;
+  v1::TrackRequest opening_;        // what a new stream starts from: the prior, then the last state
+  std::optional<Odometry> unsent_;  // of the frames that failed since the last answer
+  std::unique_ptr<TrackStream> stream_;
+  int answered_streams_ = 0;
+};
+
+TrackSession::TrackSession(std::shared_ptr<const Channel> channel, const TrackStart& start,
+                           const CallOptions& call)
+    : impl_(std::make_unique<Impl>(std::move(channel), start, call)) {}
+
+TrackSession::TrackSession(TrackSession&&) noexcept = default;
+TrackSession& TrackSession::operator=(TrackSession&&) noexcept = default;
+TrackSession::~TrackSession() = default;
+
+absl::StatusOr<TrackAnswer> TrackSession::Update(const TrackRequest& request) {
+  return impl_->Update(request);
+}
+
+int TrackSession::resumptions() const { return impl_->resumptions(); }
+
+}  // namespace groundlock::sdk
