@@ -1,0 +1,1 @@
+include(map_and_frames.cmake)

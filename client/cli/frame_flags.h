@@ -64,7 +64,8 @@ class Drive {
  private:
   Drive() = default;
 
-  absl::Status CheckSize(const std::string& path, const Image& image) const;
+  // Passes `image` on if it has the camera's size.
+  absl::StatusOr<Image> Sized(const std::string& path, absl::StatusOr<Image> image) const;
 
   std::string calibration_path_;
   Intrinsics intrinsics_;

@@ -1,0 +1,24 @@
+find_package(GDAL CONFIG REQUIRED)
+find_package(yaml-cpp REQUIRED)
+
+# OpenCV's CMake package comes only with all of its modules, and two are enough.
+find_path(GROUNDLOCK_OPENCV_INCLUDE_DIR opencv2/core.hpp PATH_SUFFIXES opencv4 REQUIRED)
+find_library(GROUNDLOCK_OPENCV_CORE opencv_core REQUIRED)
+find_library(GROUNDLOCK_OPENCV_IMGCODECS opencv_imgcodecs REQUIRED)
+
+groundlock_library(file_io
+  SOURCES atomic_file.cc text_file.cc
+  PUBLIC absl::statusor absl::strings)
+
+groundlock_library(map_io
+  SOURCES cell_window.cc crs.cc gdal_access.cc georeference.cc grey_raster.cc map_reader.cc map_source.cc
+          map_writer.cc placed_raster.cc regridding.cc sidecars.cc target_grid.cc
+  PUBLIC groundlock::core
+  PRIVATE groundlock::file_io absl::str_format GDAL::GDAL yaml-cpp)
+
+groundlock_library(frame_io
+  SOURCES calibration.cc calibration_fields.cc csv.cc frame_list.cc image_file.cc
+  PUBLIC groundlock::geometry
+  PRIVATE groundlock::file_io absl::str_format yaml-cpp ${GROUNDLOCK_OPENCV_CORE}
+          ${GROUNDLOCK_OPENCV_IMGCODECS})
+target_include_directories(groundlock_frame_io SYSTEM PRIVATE ${GROUNDLOCK_OPENCV_INCLUDE_DIR})

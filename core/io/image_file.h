@@ -12,7 +12,7 @@ namespace groundlock {
 // whatever an EXIF orientation says, since that is what a calibration describes.
 absl::StatusOr<Image> ReadImage(const std::string& path);
 
-// As kMono8: zero where the file is black or transparent.
+// As kMono8: zero where the file is dark or transparent, and 255 elsewhere.
 absl::StatusOr<Image> ReadMask(const std::string& path);
 
 // The bytes of a PNG file.

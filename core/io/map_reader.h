@@ -17,12 +17,15 @@ namespace groundlock {
 // Told the share of the work that is done, from 0 to 1, often and on the calling thread.
 using Progress = std::function<void(double share)>;
 
+// In larger cells, road markings fade into the asphalt.
+constexpr double kMaxMapCellSide = 0.5;  // metres
+
 // What a file leaves out or gets wrong. Each field, when set, overrides the file.
 struct MapReadOptions {
   std::string crs;                   // such as "EPSG:32632", or "local" for plain metres
   std::optional<double> resolution;  // the side of one of the file's cells, in the CRS's unit
   std::optional<Point> origin;       // the image's outer bottom left corner, in the CRS
-  bool allow_coarse = false;         // accepts cells too large to show a lane marking
+  bool allow_coarse = false;         // accepts cells larger than kMaxMapCellSide
 };
 
 struct LoadedMap {

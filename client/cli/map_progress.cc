@@ -1,0 +1,35 @@
+#include "groundlock/client/cli/map_progress.h"
+
+#include <unistd.h>
+
+#include <cstdio>
+
+namespace groundlock {
+namespace {
+
+constexpr double kQuietSeconds = 0.3;
+constexpr char kEraseLine[] = "\r\033[K";
+
+}  // namespace
+
+MapProgress::MapProgress(std::string label)
+    : label_(std::move(label)), terminal_(isatty(STDERR_FILENO) != 0) {}
+
+void MapProgress::Clear() {
+  if (!terminal_ || shown_percent_ < 0) return;
+  std::fputs(kEraseLine, stderr);
+  shown_percent_ = -1;
+}
+
+void MapProgress::Show(double share) {
+  const double seconds =
+      std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  const int step = terminal_ ? 1 : 10;
+  const int percent = static_cast<int>(share * 100) / step * step;
+  if (seconds < kQuietSeconds || percent == 0 || percent == shown_percent_) return;
+  shown_percent_ = percent;
+  std::fprintf(stderr, "%s%s: %d%%, about %.0f s left%s", terminal_ ? kEraseLine : "",
+               label_.c_str(), percent, seconds * (1 - share) / share, terminal_ ? "" : "\n");
+}
+
+}  // namespace groundlock
