@@ -60,12 +60,13 @@ class GreyDataset : public GDALDataset {
 void* CreateTransformer(const PlacedRaster& raster, const TargetGrid& grid) {
   std::array<double, 6> from = raster.affine.ToGdal();
   const std::array<double, 6> to = Affine::Of(grid.frame).ToGdal();
-  if (!grid.reprojected) {
+  OGRSpatialReference from_crs, to_crs;
+  if (grid.reprojected) {
+    from_crs = raster.crs.Reference();
+    to_crs = grid.crs.Reference();
+  } else {
     for (double& term : from) term *= raster.crs.unit();
-    return GDALCreateGenImgProjTransformer4(nullptr, from.data(), nullptr, to.data(), nullptr);
   }
-  OGRSpatialReference from_crs = raster.crs.Reference();
-  OGRSpatialReference to_crs = grid.crs.Reference();
   return GDALCreateGenImgProjTransformer4(OGRSpatialReference::ToHandle(&from_crs), from.data(),
                                           OGRSpatialReference::ToHandle(&to_crs), to.data(),
                                           nullptr);
