@@ -35,6 +35,18 @@ bool Import(const std::string& text, OGRSpatialReference& reference) {
          OGRERR_NONE;
 }
 
+// Such as "EPSG:32632", also for a .prj or a PROJ string, which carry none. Empty when none fits.
+std::string LikelyCode(const OGRSpatialReference& reference) {
+  constexpr int kSameButForItsName = 70;  // PROJ's confidence, in percent
+  std::unique_ptr<OGRSpatialReference> match;
+  if (reference.GetAuthorityCode(nullptr) == nullptr) {
+    match.reset(reference.FindBestMatch(kSameButForItsName));
+  }
+  const OGRSpatialReference& named = match ? *match : reference;
+  const char* code = named.GetAuthorityCode(nullptr);
+  return code != nullptr ? absl::StrCat(named.GetAuthorityName(nullptr), ":", code) : "";
+}
+
 }  // namespace
 
 Point MetresPerDegree(double latitude_deg) {
@@ -71,15 +83,13 @@ Crs Crs::From(const OGRSpatialReference& reference) {
   crs.definition_ = Wkt(plane);
   crs.name_ = plane.GetName() != nullptr ? plane.GetName() : "unknown";
   if (crs.name_ == "unknown") crs.name_ = "a custom CRS";
-  const char* authority = plane.GetAuthorityName(nullptr);
-  const char* code = plane.GetAuthorityCode(nullptr);
-  if (authority == nullptr || code == nullptr) return crs;
+  const std::string id = LikelyCode(plane);
   // A file may keep a code and change the unit or a parameter.
-  const std::string id = absl::StrCat(authority, ":", code);
   const char* options[] = {"IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES", nullptr};
-  if (OGRSpatialReference coded; Import(id, coded) && coded.IsSame(&plane, options)) {
+  if (OGRSpatialReference coded;
+      !id.empty() && Import(id, coded) && coded.IsSame(&plane, options)) {
     crs.definition_ = id;
-    absl::StrAppend(&crs.name_, " (", id, ")");
+    crs.name_ = absl::StrCat(coded.GetName(), " (", id, ")");
   }
   return crs;
 }

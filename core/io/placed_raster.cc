@@ -51,7 +51,9 @@ absl::StatusOr<std::optional<Affine>> StoredAffine(GDALDataset& dataset, const s
   const bool found = dataset.GetGeoTransform(stored.data()) == CE_None &&
                      stored != std::array<double, 6>{0, 1, 0, 0, 0, 1};
   const std::optional<std::string> world = FindWorldFile(path);
-  if (world && (!found || CPLStringList(dataset.GetFileList()).FindString(world->c_str()) >= 0)) {
+  // What GDAL took from the world file is read again, strictly.
+  if (std::array<double, 6> loose{};
+      world && (!found || (GDALLoadWorldFile(world->c_str(), loose.data()) && loose == stored))) {
     return ReadWorldFile(*world);
   }
   return found ? std::optional(Affine::FromGdal(stored)) : std::nullopt;
