@@ -9,6 +9,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 
 namespace groundlock {
@@ -90,7 +91,8 @@ std::string AsYaml(const std::string& text) {
     const bool skip = absl::StartsWith(line, "%YAML") || (kitti && !absl::StrContains(line, ':'));
     absl::StrAppend(&yaml, skip ? "" : line, "\n");
   }
-  return yaml;
+  return absl::StrReplaceAll(yaml,
+                             {{"\t", "    "}});  // editors indent with tabs, which YAML forbids
 }
 
 YAML::Node AsYaml(const cv::FileNode& node) {

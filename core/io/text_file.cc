@@ -49,8 +49,12 @@ std::optional<std::string> Decode(const std::string& bytes) {
   // Without a mark, UTF-16 shows by the zero half of its first character.
   if (bytes.size() >= 2 && bytes[0] == '\0') return ToUtf8(bytes, "UTF-16BE");
   if (bytes.size() >= 2 && bytes[1] == '\0') return ToUtf8(bytes, "UTF-16LE");
-  std::optional<std::string> text = ToUtf8(bytes, "UTF-8");
-  return text ? text : ToUtf8(bytes, "WINDOWS-1252");
+  // A wrong guess at a code page can spoil only a comment or a file's name, which is then not
+  // found.
+  for (const char* encoding : {"UTF-8", "WINDOWS-1252"}) {
+    if (std::optional<std::string> text = ToUtf8(bytes, encoding)) return text;
+  }
+  return ToUtf8(bytes, "ISO-8859-1");
 }
 
 // "1,234,567" without its separators. Nothing unless they set off groups of three.

@@ -166,6 +166,9 @@ TEST_F(CalibrationFile, MayHoldAStereoPair) {
 TEST_F(CalibrationFile, MayComeFromAWindowsEditor) {
   const Intrinsics clean = ValueOf(Edited("", ""));
   EXPECT_EQ(ValueOf(Edited("\n", " \r\n")), clean);
+  EXPECT_EQ(
+      ValueOf(Edited("{data: [0.1, 0, 0, 0, 0.2]}", "# \x81\xE9\n\tdata: [0.1, 0, 0, 0, 0.2]")),
+      clean);
   EXPECT_EQ(ValueOf(Edited("image_width", "\xEF\xBB\xBFImage_Width")), clean);
 }
 
