@@ -33,16 +33,6 @@ absl::Status CheckEach(const char* field, const std::vector<float>& values, cons
   return absl::OkStatus();
 }
 
-absl::Status ValidateTiles(const Tiles& tiles) {
-  GROUNDLOCK_RETURN_IF_ERROR(Within("grid", Validate(tiles.grid)));
-  if (!tiles.valid.empty()) {
-    GROUNDLOCK_RETURN_IF_ERROR(CheckCount("valid", tiles.valid.size(), tiles.grid));
-  }
-  GROUNDLOCK_RETURN_IF_ERROR(CheckEach("values", tiles.values, tiles, 0, 255));
-  if (tiles.variance.empty()) return absl::OkStatus();
-  return CheckEach("variance", tiles.variance, tiles, 0, 1e12F);
-}
-
 bool InImage(const Intrinsics& in, const Point& pixel) {
   return pixel.x >= -0.5 && pixel.x <= in.width - 0.5 && pixel.y >= -0.5 &&
          pixel.y <= in.height - 0.5;
@@ -100,9 +90,19 @@ absl::Status Validate(const TileGrid& grid) {
   return CheckRange("cols", grid.cols, 1, kMaxGridSide);
 }
 
+absl::Status Validate(const Tiles& tiles) {
+  GROUNDLOCK_RETURN_IF_ERROR(Within("grid", Validate(tiles.grid)));
+  if (!tiles.valid.empty()) {
+    GROUNDLOCK_RETURN_IF_ERROR(CheckCount("valid", tiles.valid.size(), tiles.grid));
+  }
+  GROUNDLOCK_RETURN_IF_ERROR(CheckEach("values", tiles.values, tiles, 0, 255));
+  if (tiles.variance.empty()) return absl::OkStatus();
+  return CheckEach("variance", tiles.variance, tiles, 0, 1e12F);
+}
+
 absl::Status Validate(const View& view) {
   GROUNDLOCK_RETURN_IF_ERROR(Within("camera", Validate(view.camera)));
-  GROUNDLOCK_RETURN_IF_ERROR(Within("tiles", ValidateTiles(view.tiles)));
+  GROUNDLOCK_RETURN_IF_ERROR(Within("tiles", Validate(view.tiles)));
   const TileGrid& grid = view.tiles.grid;
   const Intrinsics& in = view.camera.intrinsics;
   const GroundProjection projection(view.camera);

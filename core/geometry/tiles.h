@@ -43,6 +43,7 @@ struct View {
 };
 
 absl::Status Validate(const TileGrid& grid);
+absl::Status Validate(const Tiles& tiles);
 absl::Status Validate(const View& view);
 
 // The road that `camera` sees well: from the nearest visible ground to where a 10 cm tile covers
