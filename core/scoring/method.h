@@ -19,7 +19,7 @@ enum class Method {
 };
 
 inline constexpr std::array kMethods = {Method::kSip, Method::kGip1d,  Method::kGip2d,
-                                 Method::kNmi, Method::kEnmi1d, Method::kEnmi2d};
+                                        Method::kNmi, Method::kEnmi1d, Method::kEnmi2d};
 
 // "sip", "gip1d", "gip2d", "nmi", "enmi1d" or "enmi2d".
 std::string_view Name(Method method);
