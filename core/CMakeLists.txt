@@ -15,7 +15,18 @@ find_package(hwy REQUIRED)
 find_package(TBB REQUIRED)
 
 groundlock_library(core
-  SOURCES map/ground_map.cc
+  SOURCES map/cell_fusion.cc map/ground_map.cc map/survey.cc
+          scoring/capture.cc scoring/contrast.cc scoring/correlation.cc scoring/filters.cc
+          scoring/information.cc scoring/map_signal.cc scoring/noise.cc scoring/section_scorer.cc
+          scoring/sections.cc
+          search/assessment.cc search/curvature.cc search/effort.cc search/explanation.cc
+          search/localize.cc search/map_patch.cc search/match.cc search/observation.cc
+          search/placement.cc search/pose_error.cc search/refiner.cc search/scan.cc
+          search/scan_plan.cc search/warp.cc search/window_scorer.cc search/work.cc
+          tracking/pose_filter.cc tracking/tracker.cc
   PUBLIC groundlock::geometry TBB::tbb
   PRIVATE absl::flat_hash_map absl::str_format Eigen3::Eigen hwy::hwy)
 target_compile_options(groundlock_core PRIVATE -O3 -fno-math-errno -fno-trapping-math)
+# The kernels keep vectors in arrays, which Arm's and RISC-V's scalable vectors do not allow.
+target_compile_definitions(groundlock_core PUBLIC
+  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")

@@ -25,10 +25,11 @@ struct SearchOptions {
   // Scores every pose at full resolution, instead of working from coarse to fine.
   bool exhaustive = false;
   // Refines each candidate below the cell and the heading step, along with pitch and roll.
+  // Off makes the search exhaustive.
   bool refine = true;
   // How far suspension and slope move the camera from its stated mount (one sigma). 0 holds it.
   double pitch_sigma_rad = Radians(0.5);
-  double roll_sigma_rad = Radians(0.5);
+  double roll_sigma_rad = Radians(1);  // roads also lean sideways
   // Fills in Localization::explanation.
   bool explain = false;
 };

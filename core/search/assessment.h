@@ -1,0 +1,28 @@
+// Turns matches into probabilities, a covariance and a status.
+#pragma once
+
+#include <vector>
+
+#include "groundlock/core/search/localization.h"
+#include "groundlock/core/search/match.h"
+
+namespace groundlock {
+
+struct Findings {
+  SearchArea area;
+  std::vector<Match> candidates;  // ranked, and not empty
+  // Other places that fit: beyond the window, or inside it where the request's method saw nothing.
+  std::vector<Match> challengers;
+  bool map_has_deviation = false;
+};
+
+// Whether `pose` counts as inside the window: refinement may end a coarse step past its edge.
+bool Admits(const SearchArea& area, const Coverage& coverage, const Pose& pose);
+
+// Whether the match is too good for any other place to be better.
+bool IsBeyondDoubt(const Match& match);
+
+// Fills in the status, the reason, the estimate and all the candidates.
+void Assess(const Observation& seen, const Findings& findings, Localization& answer);
+
+}  // namespace groundlock

@@ -1,0 +1,29 @@
+// How a search spends its time: on one thread or on many, and only while it is wanted.
+#pragma once
+
+#include <atomic>
+#include <functional>
+
+namespace groundlock {
+
+// Thread-safe.
+class Effort {
+ public:
+  // `checkpoint` may be empty, and must outlive this.
+  Effort(const std::function<bool()>& checkpoint, bool parallel)
+      : checkpoint_(checkpoint), parallel_(parallel) {}
+
+  // False from the first time that the checkpoint says so.
+  bool Proceed();
+  bool cancelled() const { return cancelled_; }
+
+  // Calls `step` with each index below `count`, in any order, until the search is cancelled.
+  void ForEach(size_t count, const std::function<void(size_t)>& step);
+
+ private:
+  const std::function<bool()>& checkpoint_;
+  const bool parallel_;
+  std::atomic<bool> cancelled_ = false;
+};
+
+}  // namespace groundlock

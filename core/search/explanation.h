@@ -1,0 +1,13 @@
+// The pictures that show why a search answered as it did.
+#pragma once
+
+#include "groundlock/core/search/localization.h"
+#include "groundlock/core/search/match.h"
+
+namespace groundlock {
+
+// `best` is null when the search found nothing; the sections and the surface are then empty.
+Explanation Explain(const GroundMap& map, const Query& query, const Observation& seen,
+                    const Match* best, Effort& effort);
+
+}  // namespace groundlock

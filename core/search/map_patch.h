@@ -1,0 +1,49 @@
+// The piece of map that one search works on. It is normalized for each request, which costs a
+// fraction of a millisecond and lets the map itself stay at a byte or two for each cell.
+#pragma once
+
+#include <vector>
+
+#include "groundlock/core/geometry/box.h"
+#include "groundlock/core/map/ground_map.h"
+#include "groundlock/core/scoring/map_signal.h"
+#include "groundlock/core/search/observation.h"
+
+namespace groundlock {
+
+struct MapLevel {
+  CellGrid grid;
+  MapSignal signal;
+
+  MapLevel Coarser(int factor) const {
+    return factor == 1 ? *this : MapLevel{grid.Coarser(factor), Coarsen(signal, factor)};
+  }
+};
+
+struct MapPatch {
+  MapLevel normalized;
+  MapLevel halved;  // the same at half the resolution
+  MapLevel raw;     // empty unless asked for
+
+  const MapLevel& For(const Captures& captures) const {
+    return captures.views.front().normalized ? normalized : raw;
+  }
+};
+
+MapPatch ReadPatch(const GroundMap& map, const Box& box, double cell_m, bool with_raw);
+
+// Around the anchor: all that the views may cover at any of `yaws`, with room for tilt.
+Box ReachOfAnchor(const Coverage& coverage, const std::vector<double>& yaws);
+
+// All that the views may cover from `pose`.
+Box ReachOfPose(const Coverage& coverage, const Pose& pose);
+
+// From (column, row) of a tile of one view to (column, row) of `grid`.
+Homography TileToCell(const CellGrid& grid, const Captures& captures, size_t view,
+                      const Placement& placement);
+
+// The map under each tile of each view.
+std::vector<MapSignal> Sections(const MapLevel& level, const Captures& captures,
+                                const Placement& placement);
+
+}  // namespace groundlock

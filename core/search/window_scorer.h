@@ -1,0 +1,37 @@
+// Scores a rectangle of positions at one heading and tilt: the inner loop of every search.
+#pragma once
+
+#include <optional>
+
+#include "groundlock/core/scoring/information.h"
+#include "groundlock/core/search/effort.h"
+#include "groundlock/core/search/map_patch.h"
+
+namespace groundlock {
+
+// Immutable and thread-safe. `captures` must outlive it.
+class WindowScorer {
+ public:
+  WindowScorer(const Captures& captures, MapLevel map, int bins);
+
+  // Cell (x, y) of the result says how well `first` fits when moved x cells east and y cells
+  // north: it rises and falls with the Merit of the score. The
+  // result may be wider than `cols`. Tiles that would leave the map level are left out.
+  Raster Score(const Placement& first, int cols, int rows, Effort& effort) const;
+
+ private:
+  Raster ScoreDistance(const Placement& first, int cols, int rows) const;
+  Raster ScoreInformation(const InformationScorer& scorer, const Placement& first, int cols,
+                          int rows, Effort& effort) const;
+
+  const Captures& captures_;
+  MapLevel map_;
+
+  std::vector<Raster> weighted_;  // w t, for each view
+  Raster squares_;                // the map's expected squares
+
+  std::optional<InformationScorer> information_;
+  std::vector<uint16_t> cells_;  // the map's bins, then as many cells without data
+};
+
+}  // namespace groundlock

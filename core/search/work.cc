@@ -1,0 +1,75 @@
+// What a search costs. The rates are those of one AVX-512 core; a server scales them by what it
+// sees.
+
+#include "groundlock/core/scoring/section_scorer.h"
+#include "groundlock/core/search/localize.h"
+#include "groundlock/core/search/scan_plan.h"
+
+namespace groundlock {
+namespace {
+
+constexpr double kPerTile = 40e-9;         // noise and normalization
+constexpr double kPerPatchCell = 8e-9;     // reading and normalizing the map
+constexpr double kPerMapCell = 1e-9;       // merging a finer map
+constexpr double kPerStanceCell = 12e-9;   // turning the views
+constexpr double kPerProduct = 0.035e-9;   // one tile at one pose, by distance
+constexpr double kPerPosterior = 0.6e-9;   // the same by mutual information, for each vector
+constexpr double kPerJointVector = 20e-9;  // entropies
+constexpr double kPerPeakCell = 15e-9;     // refinement
+
+// The area in which the anchor is tried, without visiting each of a large map's blocks.
+double AnchorArea(const GroundMap& map, const Box& bounds) {
+  constexpr size_t kMostProbes = 2000;
+  const double side = GroundMap::kBlockSide * map.frame().resolution_m;
+  const Box near = bounds.Grown(side);
+  const std::span<const Point> band = BlocksInBand(map, near);
+  const size_t stride = band.size() / kMostProbes + 1;
+  double blocks = 0;
+  for (size_t i = 0; i < band.size(); i += stride) {
+    if (band[i].x >= near.west && band[i].x <= near.east) blocks += static_cast<double>(stride);
+  }
+  // Regions are rectangles and roads are not; a window near the map is scanned whatever the probes
+  // hit.
+  return std::min(bounds.width() * bounds.height(), 3 * (blocks + stride) * side * side);
+}
+
+double ScanWork(const GroundMap& map, const Coverage& coverage, const ScanPlan& plan,
+                const ScoreOptions& score) {
+  const Box bounds = AnchorBounds(plan);
+  const double area = AnchorArea(map, bounds);
+  const double step = plan.step_m;
+  const Window& window = plan.area.window;
+  const double places =
+      std::min(area / (step * step), (2 * window.x_m / step + 1) * (2 * window.y_m / step + 1));
+  const double regions = std::max(1.0, area / std::pow(kRegionSteps * step, 2));
+  const double side = std::sqrt(area / regions);
+  const double patch_area = regions * (side + plan.reach.width()) * (side + plan.reach.height());
+
+  const double tiles = coverage.cells / (plan.factor * plan.factor);
+  double per_place = tiles * kPerProduct;
+  if (IsMutualInformation(score.method)) {
+    const int bins = score.bins.value_or(kSearchBins);
+    const double vectors = RoundUp(bins, kMaxLanes) / kMaxLanes;
+    per_place = vectors * (tiles * kPerPosterior + bins * kPerJointVector * vectors);
+  }
+  return patch_area * (kPerPatchCell / std::pow(coverage.cell_m, 2) +
+                       kPerMapCell / std::pow(map.frame().resolution_m, 2)) +
+         plan.stances.size() * (regions * tiles * kPerStanceCell + places * per_place) +
+         plan.peaks * coverage.cells * kPerPeakCell;
+}
+
+}  // namespace
+
+double EstimateWork(const GroundMap& map, const Query& query) {
+  const Coverage coverage = MeasureCoverage(map, query.views);
+  double seconds = 0;
+  for (const View& view : query.views) seconds += view.tiles.grid.size() * kPerTile;
+  if (!Validate(coverage).ok()) return seconds;
+  for (const ScanPlan& plan : PlanScans(map, query, coverage)) {
+    const double scan = ScanWork(map, coverage, plan, query.options.score);
+    seconds += query.options.explain ? scan + std::min(4 * scan, 0.1) : scan;
+  }
+  return seconds;
+}
+
+}  // namespace groundlock
