@@ -1,0 +1,40 @@
+// What became of one row of a drive.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "groundlock/client/sdk/answers.h"
+
+namespace groundlock {
+
+struct FrameResult {
+  std::string name;  // the image as the CSV spells it
+  std::optional<double> time_s;
+  absl::StatusOr<sdk::Answer> answer;
+  std::optional<TrackMode> mode;  // on a track
+  double round_trip_s = 0;
+  std::optional<Pose> truth;  // added once the answer is in
+
+  // Null when the row got no answer, or an answer without a pose.
+  const Estimate* estimate() const {
+    return answer.ok() && answer->localization.estimate ? &*answer->localization.estimate : nullptr;
+  }
+  bool is_fix() const { return answer.ok() && answer->localization.status == FixStatus::kFix; }
+  // The answer's status, or "error".
+  std::string_view status_name() const {
+    return answer.ok() ? Name(answer->localization.status) : "error";
+  }
+  // The status in words, or the error's message.
+  std::string reason() const {
+    return answer.ok() ? answer->localization.reason : std::string(answer.status().message());
+  }
+  // How far the estimate lies from the truth, when there are both.
+  std::optional<double> error_m() const {
+    if (estimate() == nullptr || !truth) return std::nullopt;
+    return Distance(estimate()->pose, *truth);
+  }
+};
+
+}  // namespace groundlock

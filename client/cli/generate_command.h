@@ -1,0 +1,22 @@
+// `groundlock generate`: a made-up road and two drives along it, as the files that a user has.
+#pragma once
+
+#include <string>
+
+#include "absl/status/status.h"
+#include "groundlock/core/simulation/road.h"
+
+namespace groundlock {
+
+struct GenerateOptions {
+  std::string folder;
+  RoadOptions road;
+  int frames = 60;  // in each drive
+  bool map_only = false;
+  bool force = false;  // replaces files that are already there
+};
+
+// Writes map.tif, camera.yaml, survey.csv, queries.csv and images/.
+absl::Status RunGenerate(const GenerateOptions& options);
+
+}  // namespace groundlock

@@ -1,0 +1,165 @@
+#include "groundlock/client/cli/pictures/drive_charts.h"
+
+#include "absl/strings/escaping.h"
+#include "absl/strings/str_format.h"
+#include "groundlock/client/cli/pictures/chart.h"
+#include "groundlock/core/io/image_file.h"
+
+namespace groundlock {
+namespace {
+
+constexpr int kWidth = 1160;
+constexpr int kChartHeight = 250;
+constexpr Box kPlot{70, 12, kWidth - 90, kChartHeight - 58};
+
+std::string Svg(int height, const std::string& body) {
+  return absl::StrFormat("<svg viewBox=\"0 0 %d %d\">\n%s</svg>\n", kWidth, height, body);
+}
+
+std::string Tooltip(const FrameResult& result) {
+  std::string text = absl::StrFormat("%s: %s", result.name, result.status_name());
+  if (const std::optional<double> error_m = result.error_m()) {
+    absl::StrAppendFormat(&text, ", %.3f m off", *error_m);
+  }
+  return text;
+}
+
+std::string FrameDot(const Point& at, const FrameResult& result, size_t frames) {
+  return SvgDot(at, frames > 300 ? 2 : 4, StatusColour(result.status_name()), Tooltip(result));
+}
+
+struct Timeline {
+  std::vector<double> at;  // one for each frame
+  Axis axis;
+};
+
+Timeline TimelineOf(const std::vector<FrameResult>& results) {
+  Timeline line;
+  for (const FrameResult& result : results) {
+    const double since_start_s = result.time_s.value_or(NAN) - results[0].time_s.value_or(NAN);
+    if (line.at.empty() ? since_start_s == 0 : since_start_s > line.at.back()) {
+      line.at.push_back(since_start_s);
+    }
+  }
+  const bool timed = line.at.size() == results.size() && results.size() > 1;
+  line.at.resize(results.size());
+  for (size_t row = 0; !timed && row < results.size(); ++row) line.at[row] = row + 1.0;
+  const double half_step = timed ? 0.5 * line.at.back() / (results.size() - 1.0) : 0.5;
+  line.axis = {line.at.front() - half_step, line.at.back() + half_step, timed ? "Time (s)" : "Row"};
+  return line;
+}
+
+// Whole powers of ten that take in all of `points`.
+Axis DecadesAround(const std::vector<Point>& points, const std::string& label) {
+  double least = 1e-3;
+  double most = 1e-3;
+  if (!points.empty()) {
+    least = std::max(least, std::ranges::min(points, {}, &Point::y).y);
+    most = std::max(most, std::ranges::max(points, {}, &Point::y).y);
+  }
+  return {std::pow(10, std::floor(std::log10(least))),
+          std::pow(10, std::floor(std::log10(most)) + 1), label, true};
+}
+
+// Holds all of `points`, in a box that is no taller than they need.
+Viewport ViewportAround(const std::vector<Point>& points) {
+  constexpr double kTallest = 680;
+  const auto [west, east] = std::ranges::minmax(points, {}, &Point::x);
+  const auto [south, north] = std::ranges::minmax(points, {}, &Point::y);
+  const double scale =
+      std::max({0.02, (east.x - west.x) / (kWidth - 40), (north.y - south.y) / (kTallest - 40)});
+  const auto height = static_cast<int>(std::max(240.0, (north.y - south.y) / scale + 40));
+  return {{0, 0, kWidth, height}, {(west.x + east.x) / 2, (south.y + north.y) / 2}, scale};
+}
+
+std::string ScaleBar(const Viewport& view) {
+  const double length_m = RoundStep(view.metres_per_pixel * kWidth / 6);
+  const Point end{kWidth - 16.0, view.box.bottom() - 10.0};
+  return SvgLine({{end.x - length_m / view.metres_per_pixel, end.y}, end}, kInk, 2, false) +
+         SvgText({end.x, end.y - 8}, absl::StrFormat("%g m", length_m),
+                 R"(class="label" text-anchor="end")");
+}
+
+}  // namespace
+
+std::string DataUrl(const Image& image) {
+  const absl::StatusOr<std::string> png = EncodePng(image.View());
+  return png.ok() ? "data:image/png;base64," + absl::Base64Escape(*png) : "";
+}
+
+std::string TrackFigure(const std::vector<FrameResult>& results, const Mosaic& mosaic) {
+  std::vector<Point> extent = mosaic.Corners();
+  for (const FrameResult& result : results) {
+    if (const Estimate* found = result.estimate()) extent.push_back({found->pose.x, found->pose.y});
+  }
+  if (extent.empty()) return "";
+  const Viewport view = ViewportAround(extent);
+  // At twice the size, for dense screens and for zooming in.
+  const Image map = mosaic.Draw(
+      {{0, 0, 2 * kWidth, 2 * view.box.height}, view.centre, view.metres_per_pixel / 2});
+
+  std::vector<Point> truth;
+  std::string dots;
+  for (const FrameResult& result : results) {
+    if (result.truth) truth.push_back(view.ToPixel(*result.truth));
+    if (const Estimate* found = result.estimate()) {
+      dots += FrameDot(view.ToPixel(found->pose), result, results.size());
+    }
+  }
+  return Svg(view.box.height, absl::StrFormat(R"(<image width="%d" height="%d" href="%s"/>)",
+                                              kWidth, view.box.height, DataUrl(map)) +
+                                  SvgLine(truth, kTruthColour, 1.5, false) + dots + ScaleBar(view));
+}
+
+std::string ErrorChart(const std::vector<FrameResult>& results) {
+  const Timeline time = TimelineOf(results);
+  std::vector<Point> sigmas;
+  std::vector<Point> all;
+  for (size_t row = 0; row < results.size(); ++row) {
+    const Estimate* found = results[row].estimate();
+    if (found == nullptr) continue;
+    sigmas.push_back({time.at[row], PositionEllipse(found->covariance).major_m});
+    all.push_back(sigmas.back());
+    all.push_back({time.at[row], results[row].error_m().value_or(sigmas.back().y)});
+  }
+  const Chart chart{kPlot, time.axis, DecadesAround(all, "Metres")};
+  std::string body = chart.Axes() + chart.Line(sigmas, kAccent);
+  for (size_t row = 0; row < results.size(); ++row) {
+    if (const std::optional<double> error_m = results[row].error_m()) {
+      body += FrameDot(chart.ToPixel({time.at[row], *error_m}), results[row], results.size());
+    }
+  }
+  return Svg(kChartHeight, body);
+}
+
+std::string StatusStrip(const std::vector<FrameResult>& results) {
+  const Timeline time = TimelineOf(results);
+  const double width = std::max(1.0, 0.8 * kPlot.width / results.size());
+  std::string body;
+  for (size_t row = 0; row < results.size(); ++row) {
+    absl::StrAppendFormat(
+        &body,
+        R"(<rect x="%.1f" width="%.1f" height="24" rx="2" fill="%s"><title>%s</title></rect>)",
+        kPlot.left + time.axis.Share(time.at[row]) * kPlot.width - width / 2, width,
+        Hex(StatusColour(results[row].status_name())), EscapeMarkup(Tooltip(results[row])));
+  }
+  return Svg(24, body);
+}
+
+std::string LatencyChart(const std::vector<FrameResult>& results) {
+  const Timeline time = TimelineOf(results);
+  std::vector<Point> server;
+  std::vector<Point> round_trip;
+  double slowest_ms = 1;
+  for (size_t row = 0; row < results.size(); ++row) {
+    if (!results[row].answer.ok()) continue;
+    server.push_back({time.at[row], 1000 * results[row].answer->times.total});
+    round_trip.push_back({time.at[row], 1000 * results[row].round_trip_s});
+    slowest_ms = std::max(slowest_ms, round_trip.back().y);
+  }
+  const Chart chart{kPlot, time.axis, {0, 1.1 * slowest_ms, "Milliseconds"}};
+  return Svg(kChartHeight,
+             chart.Axes() + chart.Line(round_trip, kFaintInk) + chart.Line(server, kAccent));
+}
+
+}  // namespace groundlock

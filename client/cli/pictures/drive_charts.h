@@ -1,0 +1,23 @@
+// The figures of a drive's report. Each is one SVG element, whose dots name their frames.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "groundlock/client/cli/frame_result.h"
+#include "groundlock/client/cli/pictures/mosaic.h"
+
+namespace groundlock {
+
+// The estimates, and the truth where it is known, over the map. Empty when no frame has a pose.
+std::string TrackFigure(const std::vector<FrameResult>& results, const Mosaic& mosaic);
+
+// These run over the drive's time, or over its rows when it has no rising times.
+std::string ErrorChart(const std::vector<FrameResult>& results);
+std::string StatusStrip(const std::vector<FrameResult>& results);
+std::string LatencyChart(const std::vector<FrameResult>& results);
+
+// The image as a URL that holds its own bytes. Empty when it cannot be encoded.
+std::string DataUrl(const Image& image);
+
+}  // namespace groundlock

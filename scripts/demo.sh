@@ -1,0 +1,51 @@
+#!/usr/bin/env bash
+# Generates a road and a drive, starts the real server on free loopback ports, and localizes the
+# drive over gRPC. It needs no data. Arguments go to `groundlock localize`.
+set -euo pipefail
+# shellcheck source=scripts/setup.sh
+source "$(dirname "$0")/setup.sh"
+cd "$root"
+
+build build
+bin=build/bin
+demo=build/demo
+log=$demo/server.log
+
+step() { printf '\n== %s\n' "$1"; }
+
+step "Generating a road, and a drive along it through shadows, glare and traffic"
+$bin/groundlock generate --out $demo --force
+
+step "Starting the server"
+: >$log
+$bin/groundlock-server --map $demo/map.tif --listen 127.0.0.1:0 --metrics-listen 127.0.0.1:0 2>$log &
+server=$!
+trap 'kill $server 2>/dev/null && wait $server' EXIT
+until address=$(grep -oP -m 1 'serving on \K[^,]+' $log); do
+  if ! kill -0 $server 2>/dev/null; then
+    cat $log >&2
+    exit 1
+  fi
+  sleep 0.1
+done
+cat $log
+
+drive=(--camera "$demo/camera.yaml" --frames "$demo/queries.csv")
+step "Localizing each frame, from a prior up to 1.5 m and 3 degrees off"
+$bin/groundlock localize --server "$address" "${drive[@]}" --report $demo/report.html "$@"
+
+cat <<NEXT
+
+== What to try next
+
+Start the server yourself:
+  $bin/groundlock-server --map $demo/map.tif &
+Follow the drive from its first prior alone:
+  $bin/groundlock localize ${drive[*]} --track
+See what the localizer saw in each frame:
+  $bin/groundlock localize ${drive[*]} --explain $demo/pictures
+Build a map from survey frames, as you would for a real road (docs/own-map-and-camera.md):
+  $bin/groundlock map build --camera $demo/camera.yaml --frames $demo/survey.csv --out $demo/built.tif
+
+The report of this run, for a browser: $root/$demo/report.html
+NEXT
