@@ -142,6 +142,25 @@ StageTimes FromProto(const v1::Timing& timing) {
   return {timing.prepare_s(), timing.search_s(), timing.refine_s(), timing.assess_s()};
 }
 
+v1::RankSectionsResponse ToProto(const SectionRanking& ranking) {
+  v1::RankSectionsResponse wire;
+  for (const RankedSection& section : ranking.sections) {
+    v1::RankedSection& added = *wire.add_sections();
+    added.set_index(section.index);
+    added.set_score(section.score);
+  }
+  *wire.mutable_noise() = ToProto(ranking.noise);
+  return wire;
+}
+
+SectionRanking FromProto(const v1::RankSectionsResponse& response) {
+  SectionRanking ranking{.noise = FromProto(response.noise())};
+  for (const v1::RankedSection& section : response.sections()) {
+    ranking.sections.push_back({section.index(), section.score()});
+  }
+  return ranking;
+}
+
 v1::TrackMode ToProto(TrackMode mode) {
   return static_cast<v1::TrackMode>(static_cast<int>(mode) + 1);
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "absl/status/statusor.h"
+#include "groundlock/core/scoring/sections.h"
 #include "groundlock/core/search/localization.h"
 #include "groundlock/core/tracking/track_state.h"
 #include "groundlock/v1/localizer.pb.h"
@@ -18,6 +19,9 @@ absl::StatusOr<Localization> FromProto(const v1::Localization& localization);
 
 v1::Timing ToProto(const StageTimes& times);
 StageTimes FromProto(const v1::Timing& timing);
+
+v1::RankSectionsResponse ToProto(const SectionRanking& ranking);
+SectionRanking FromProto(const v1::RankSectionsResponse& response);
 
 v1::TrackMode ToProto(TrackMode mode);
 TrackMode FromProto(v1::TrackMode mode);

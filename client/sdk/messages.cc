@@ -101,11 +101,7 @@ absl::StatusOr<TrackAnswer> Decode(const v1::TrackResponse& response) {
 }
 
 RankAnswer Decode(const v1::RankSectionsResponse& response) {
-  RankAnswer answer{{.noise = FromProto(response.noise())}, ReadTimes(response.timing())};
-  for (const v1::RankedSection& section : response.sections()) {
-    answer.ranking.sections.push_back({section.index(), section.score()});
-  }
-  return answer;
+  return {FromProto(response), ReadTimes(response.timing())};
 }
 
 MapList Decode(const v1::ListMapsResponse& response) {

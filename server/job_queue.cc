@@ -1,0 +1,120 @@
+#include "groundlock/server/job_queue.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_format.h"
+
+namespace groundlock::server {
+namespace {
+
+bool MayCutIn(const Work& guest, const Work& host) {
+  return host.IsLarge() && 4 * guest.seconds <= host.seconds;
+}
+
+// A job is taken when its wait is at most this share of what its deadline spares. Once every thread
+// is busy a longer queue adds no throughput, so the margin costs nothing, and it absorbs the errors
+// of the estimates and the time on the wire.
+constexpr double kWaitShare = 0.5;
+
+}  // namespace
+
+absl::Status JobQueue::Admit(Job& job, Clock::time_point now) {
+  Advance(now);
+  if (absl::Status room = CheckRoom(job); !room.ok()) {
+    ++refusals_.refused_full;
+    return room;
+  }
+
+  int jobs_ahead = 0;
+  double work_ahead = 0;
+  for (const std::list<Entry>* entries : {&running_, &waiting_}) {
+    for (const Entry& entry : *entries) {
+      const Work& work = entry.job.work;
+      if (MayCutIn(job.work, work)) continue;
+      const double done = entries == &running_ ? ClockFor(work) - entry.started_at : 0;
+      work_ahead += std::max(costs_.Expected(work) - done, 0.0);
+      ++jobs_ahead;
+    }
+  }
+  // A thread that would stand idle loses nothing by trying.
+  const bool thread_free = jobs_ahead < options_.threads;
+  const double needs_s =
+      (thread_free ? costs_.Optimistic(job.work) : costs_.Expected(job.work)) / Cores(job.work);
+  const double wait_s = thread_free ? 0 : work_ahead / options_.threads;
+  const double left_s = Seconds(job.deadline - now);
+  if (needs_s + wait_s / kWaitShare > left_s) return TooLate(left_s, needs_s + wait_s / kWaitShare);
+
+  waiting_.push_back({.job = std::move(job), .needs_s = needs_s});
+  return absl::OkStatus();
+}
+
+std::optional<JobQueue::Ticket> JobQueue::Take(Clock::time_point now,
+                                               const std::optional<Work>& host) {
+  const auto is_late = [now](const Entry& entry) {
+    return Seconds(entry.job.deadline - now) < entry.needs_s;
+  };
+  // A job that will not run takes no time, so it may cut in on any.
+  const Ticket ticket = std::ranges::find_if(waiting_, [&](const Entry& entry) {
+    return !host || MayCutIn(entry.job.work, *host) || is_late(entry) || entry.job.cancelled();
+  });
+  if (ticket == waiting_.end()) return std::nullopt;
+
+  if (ticket->job.cancelled()) {
+    ticket->refusal = absl::CancelledError("the call was cancelled");
+  } else if (is_late(*ticket)) {
+    ticket->refusal = TooLate(Seconds(ticket->job.deadline - now), ticket->needs_s);
+  }
+  Advance(now);
+  ticket->started_at = ClockFor(ticket->job.work);
+  running_.splice(running_.end(), waiting_, ticket);
+  return ticket;
+}
+
+Job JobQueue::Finish(Ticket ticket, bool completed, Clock::time_point now) {
+  Advance(now);
+  Job job = std::move(ticket->job);
+  if (completed) costs_.Observe(job.work, ClockFor(job.work) - ticket->started_at);
+  running_.erase(ticket);
+  return job;
+}
+
+QueueStats JobQueue::stats() const {
+  QueueStats stats = refusals_;
+  stats.waiting = static_cast<int>(waiting_.size());
+  stats.running = static_cast<int>(running_.size());
+  return stats;
+}
+
+absl::Status JobQueue::CheckRoom(const Job& job) const {
+  // A job that a free thread is about to take does not count as waiting.
+  const int free_threads = std::max<int>(options_.threads - std::ssize(running_), 0);
+  if (std::ssize(waiting_) < free_threads) return absl::OkStatus();
+  int large = 0;
+  int64_t bytes = 0;
+  for (const Entry& entry : waiting_) {
+    large += entry.job.work.IsLarge() ? 1 : 0;
+    bytes += entry.job.bytes;
+  }
+  const bool full = std::ssize(waiting_) - free_threads >= options_.max_jobs ||
+                    (bytes > 0 && bytes + job.bytes > options_.max_bytes) ||
+                    (job.work.IsLarge() && large >= std::max(options_.max_jobs / 8, 1));
+  return full ? absl::UnavailableError("the server's queue is full; try another replica, or later")
+              : absl::OkStatus();
+}
+
+absl::Status JobQueue::TooLate(double left_s, double needs_s) {
+  ++refusals_.refused_deadline;
+  return absl::UnavailableError(absl::StrFormat(
+      "the deadline is %.1f ms away and this server needs %.1f ms or more; try another replica, a "
+      "later deadline or a narrower search",
+      1e3 * left_s, 1e3 * needs_s));
+}
+
+void JobQueue::Advance(Clock::time_point now) {
+  const double elapsed = Seconds(now - advanced_at_.value_or(now));
+  core_clock_ += elapsed;
+  share_clock_ += elapsed * options_.threads / std::max<double>(running_.size(), 1);
+  advanced_at_ = now;
+}
+
+}  // namespace groundlock::server

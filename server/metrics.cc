@@ -1,0 +1,200 @@
+#include "groundlock/server/metrics.h"
+
+#include <prometheus/counter.h>
+#include <prometheus/exposer.h>
+#include <prometheus/gauge.h>
+#include <prometheus/histogram.h>
+#include <prometheus/registry.h>
+
+#include <array>
+
+#include "groundlock/server/state_collector.h"
+#include "groundlock/v1/localizer.pb.h"
+
+namespace groundlock::server {
+namespace {
+
+using prometheus::Counter;
+using prometheus::Family;
+using prometheus::Gauge;
+using prometheus::Histogram;
+using prometheus::Labels;
+using prometheus::Registry;
+
+// In the order of their enums. The codes are spelled as go-grpc-prometheus has them, which is what
+// existing dashboards expect.
+constexpr std::array kRpcs = {"Localize", "Track", "RankSections", "ListMaps"};
+constexpr std::array kCodes = {
+    "OK",       "Canceled",       "Unknown",          "InvalidArgument",   "DeadlineExceeded",
+    "NotFound", "AlreadyExists",  "PermissionDenied", "ResourceExhausted", "FailedPrecondition",
+    "Aborted",  "OutOfRange",     "Unimplemented",    "Internal",          "Unavailable",
+    "DataLoss", "Unauthenticated"};
+constexpr std::array kRefusals = {"over_budget", "too_large", "too_many_streams"};
+constexpr std::array kStatuses = {FixStatus::kFix, FixStatus::kAmbiguous, FixStatus::kNoMatch,
+                                  FixStatus::kLowTexture, FixStatus::kOffMap};
+constexpr std::array kModes = {TrackMode::kTracking, TrackMode::kCoasting, TrackMode::kLost};
+
+constexpr std::array kStages = {
+    std::pair{"queue", &v1::Timing::queue_s},     std::pair{"tile", &v1::Timing::tile_s},
+    std::pair{"prepare", &v1::Timing::prepare_s}, std::pair{"search", &v1::Timing::search_s},
+    std::pair{"refine", &v1::Timing::refine_s},   std::pair{"assess", &v1::Timing::assess_s}};
+
+// Dense around the milliseconds of a usual search, with a bound at one frame of a 30 Hz camera.
+Histogram::BucketBoundaries Buckets() {
+  return {0.0001, 0.00025, 0.0005, 0.001, 0.002, 0.003, 0.005, 0.0075, 0.01, 0.015, 0.02, 0.033,
+          0.05,   0.075,   0.1,    0.2,   0.5,   1,     2.5,   5,      10,   30,    60};
+}
+
+Family<Counter>& Counters(Registry& registry, const char* name, const char* help) {
+  return prometheus::BuildCounter().Name(name).Help(help).Register(registry);
+}
+
+Family<Gauge>& Gauges(Registry& registry, const char* name, const char* help) {
+  return prometheus::BuildGauge().Name(name).Help(help).Register(registry);
+}
+
+Histogram& AddHistogram(Registry& registry, const char* name, const char* help,
+                        const Labels& labels) {
+  return prometheus::BuildHistogram().Name(name).Help(help).Register(registry).Add(labels,
+                                                                                   Buckets());
+}
+
+struct RpcSeries {
+  Counter* started;
+  Counter* received;
+  Counter* sent;
+  Histogram* handling;
+  Histogram* answer;
+  std::vector<Counter*> handled;  // by code
+};
+
+RpcSeries AddRpc(Registry& registry, const std::string& method) {
+  Labels labels = {{"grpc_service", "groundlock.v1.Localizer"},
+                   {"grpc_method", method},
+                   {"grpc_type", method == "Track" ? "bidi_stream" : "unary"}};
+  RpcSeries series{
+      &Counters(registry, "grpc_server_started_total", "Calls started.").Add(labels),
+      &Counters(registry, "grpc_server_msg_received_total", "Messages received.").Add(labels),
+      &Counters(registry, "grpc_server_msg_sent_total", "Messages sent.").Add(labels),
+      &AddHistogram(registry, "grpc_server_handling_seconds",
+                    "Time from a call's start to its end, whatever its outcome.", labels),
+      &AddHistogram(registry, "groundlock_answer_seconds",
+                    "Time to answer a call or one frame of a track, without the refusals.",
+                    {{"grpc_method", method}})};
+  auto& handled = Counters(registry, "grpc_server_handled_total", "Calls ended, by status code.");
+  for (const char* code : kCodes) {
+    labels["grpc_code"] = code;
+    series.handled.push_back(&handled.Add(labels));
+  }
+  return series;
+}
+
+template <typename Enum>
+size_t Index(Enum value) {
+  return static_cast<size_t>(value);
+}
+
+}  // namespace
+
+// Looking a series up takes a lock, so those on a call's path are looked up once.
+struct Metrics::Series {
+  std::shared_ptr<Registry> registry = std::make_shared<Registry>();
+  std::shared_ptr<StateCollector> state;
+  std::vector<RpcSeries> rpcs;
+  std::vector<Histogram*> stages;
+  std::vector<Counter*> results;  // by status, then by method
+  std::vector<Counter*> track_frames;
+  std::vector<Counter*> refusals;
+  Gauge& streams = Gauges(*registry, "groundlock_track_streams", "Open Track streams.").Add({});
+  Family<Counter>& reloads =
+      Counters(*registry, "groundlock_map_reloads_total", "Reloads of a map, by result.");
+  Family<Gauge>& reload_failed =
+      Gauges(*registry, "groundlock_map_last_reload_failed",
+             "1 while an older version is served because the map's last reload failed.");
+  std::unique_ptr<prometheus::Exposer> exposer;
+};
+
+Metrics::Metrics(const MapCatalog& maps, const Scheduler& scheduler)
+    : series_(std::make_unique<Series>()) {
+  Registry& registry = *series_->registry;
+  series_->state = std::make_shared<StateCollector>(maps, scheduler);
+  for (const char* rpc : kRpcs) series_->rpcs.push_back(AddRpc(registry, rpc));
+  for (const auto& [stage, seconds] : kStages) {
+    series_->stages.push_back(&AddHistogram(registry, "groundlock_stage_seconds",
+                                            "Time in each stage of a search.", {{"stage", stage}}));
+  }
+  auto& results = Counters(registry, "groundlock_results_total", "Answers, by status and method.");
+  for (const FixStatus status : kStatuses) {
+    for (const Method method : kMethods) {
+      series_->results.push_back(&results.Add(
+          {{"status", std::string(Name(status))}, {"method", std::string(Name(method))}}));
+    }
+  }
+  auto& frames = Counters(registry, "groundlock_track_frames_total", "Tracked frames, by mode.");
+  for (const TrackMode mode : kModes) {
+    series_->track_frames.push_back(&frames.Add({{"mode", std::string(Name(mode))}}));
+  }
+  auto& refusals =
+      Counters(registry, "groundlock_over_limit_total", "Requests refused for passing a limit.");
+  for (const char* reason : kRefusals) {
+    series_->refusals.push_back(&refusals.Add({{"reason", reason}}));
+  }
+}
+
+Metrics::~Metrics() = default;
+
+absl::StatusOr<int> Metrics::Listen(const Address& numeric) {
+  try {
+    series_->exposer = std::make_unique<prometheus::Exposer>(numeric.ToString());
+  } catch (const std::exception&) {
+    return absl::UnavailableError("cannot serve metrics on " + numeric.ToString());
+  }
+  series_->exposer->RegisterCollectable(series_->registry);
+  series_->exposer->RegisterCollectable(series_->state);
+  return series_->exposer->GetListeningPorts().front();
+}
+
+void Metrics::CallStarted(Rpc rpc) {
+  series_->rpcs[Index(rpc)].started->Increment();
+  if (rpc == Rpc::kTrack) series_->streams.Increment();
+}
+
+void Metrics::MessageReceived(Rpc rpc) { series_->rpcs[Index(rpc)].received->Increment(); }
+
+void Metrics::MessageSent(Rpc rpc) { series_->rpcs[Index(rpc)].sent->Increment(); }
+
+void Metrics::CallHandled(Rpc rpc, absl::StatusCode code, double seconds) {
+  series_->rpcs[Index(rpc)].handled[Index(code)]->Increment();
+  series_->rpcs[Index(rpc)].handling->Observe(seconds);
+  if (rpc == Rpc::kTrack) series_->streams.Decrement();
+}
+
+void Metrics::ObserveAnswer(Rpc rpc, const v1::Timing& timing) {
+  series_->rpcs[Index(rpc)].answer->Observe(timing.total_s());
+  if (rpc != Rpc::kLocalize && rpc != Rpc::kTrack) return;
+  for (size_t i = 0; i < kStages.size(); ++i) {
+    series_->stages[i]->Observe((timing.*kStages[i].second)());
+  }
+}
+
+void Metrics::CountResult(FixStatus status, Method method) {
+  series_->results[Index(status) * kMethods.size() + Index(method)]->Increment();
+}
+
+void Metrics::CountTrackFrame(TrackMode mode) { series_->track_frames[Index(mode)]->Increment(); }
+
+void Metrics::CountRefusal(Refusal refusal) { series_->refusals[Index(refusal)]->Increment(); }
+
+void Metrics::MapLoaded(const std::string& name) {
+  for (const char* result : {"ok", "failed"}) {
+    series_->reloads.Add({{"map", name}, {"result", result}});
+  }
+  series_->reload_failed.Add({{"map", name}});
+}
+
+void Metrics::MapReloaded(const std::string& name, bool ok) {
+  series_->reload_failed.Add({{"map", name}}).Set(ok ? 0 : 1);
+  series_->reloads.Add({{"map", name}, {"result", ok ? "ok" : "failed"}}).Increment();
+}
+
+}  // namespace groundlock::server

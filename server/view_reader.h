@@ -1,0 +1,47 @@
+// Reads a request's views in two steps: a quick one that checks them and learns their grids, which
+// is enough to estimate the work, and one in the pool that tiles the raw frames.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "groundlock/server/tiler_cache.h"
+#include "groundlock/v1/view.pb.h"
+
+namespace groundlock::server {
+
+// Borrows the pixels of the messages that it reads.
+class ViewReader {
+ public:
+  explicit ViewReader(TilerCache& tilers) : tilers_(&tilers) {}
+
+  // Appends to `views`. A raw frame's view has its grid but no values yet. `field` is for errors.
+  absl::Status Read(const v1::View& view, const std::string& field, std::vector<View>& views);
+  absl::Status Read(const google::protobuf::RepeatedPtrField<v1::View>& wire,
+                    std::vector<View>& views);
+
+  // Estimated seconds on one core for Tile.
+  double work_s() const { return work_s_; }
+
+  // Fills in the views that Read left without values.
+  absl::Status Tile(std::vector<View>& views) const;
+
+ private:
+  struct RawFrame {
+    ImageView image;
+    std::optional<ImageView> mask;
+    std::optional<TileGrid> grid;
+    size_t index = 0;  // among the views
+    std::string field;
+  };
+
+  absl::Status ReadFrame(const v1::Frame& frame, RawFrame& raw, View& view);
+
+  TilerCache* tilers_;
+  std::vector<RawFrame> frames_;
+  double work_s_ = 0;
+};
+
+}  // namespace groundlock::server
