@@ -1,0 +1,9 @@
+groundlock_test(server_state_test
+  SOURCES job_queue_test.cc shared_state_test.cc
+  LIBRARIES groundlock::core groundlock::server_state)
+
+groundlock_library(local_service
+  SOURCES local_service.cc
+  PUBLIC groundlock::scene groundlock::server_handlers)
+
+groundlock_test(server_handlers_test SOURCES handlers_test.cc LIBRARIES groundlock::local_service)

@@ -1,0 +1,143 @@
+#include "groundlock/server/job_queue.h"
+
+#include <gmock/gmock.h>
+
+#include <random>
+
+namespace groundlock::server {
+namespace {
+
+using ::testing::HasSubstr;
+
+constexpr Work kSmall{0.01};
+constexpr Work kLarge{10};
+
+Clock::time_point At(double seconds) {
+  return Clock::time_point(
+      std::chrono::duration_cast<Clock::duration>(std::chrono::duration<double>(seconds)));
+}
+
+absl::Status Offer(JobQueue& queue, Job job, double now = 0) { return queue.Admit(job, At(now)); }
+
+JobQueue::Ticket Start(JobQueue& queue, const Work& work, double now = 0) {
+  EXPECT_TRUE(Offer(queue, {.work = work}, now).ok());
+  return queue.Take(At(now)).value();
+}
+
+TEST(CostModel, LearnsEachKindApart) {
+  CostModel model;
+  for (int i = 0; i < 100; ++i) model.Observe({0.01, 1}, 0.03);
+  EXPECT_NEAR(model.Expected({0.02, 1}), 0.06, 1e-9);
+  EXPECT_EQ(model.Expected({0.02, 2}), 0.02);
+  EXPECT_EQ(model.Expected({5, 1}), 5);
+}
+
+TEST(CostModel, IsHardlyMovedByOneStall) {
+  CostModel model;
+  for (int i = 0; i < 100; ++i) model.Observe(kSmall, 0.01);
+  model.Observe(kSmall, 30);
+  EXPECT_LT(model.Expected(kSmall), 0.012);
+}
+
+TEST(JobQueue, IsBoundedInJobs) {
+  JobQueue queue({.threads = 1, .max_jobs = 3});
+  Start(queue, kSmall);
+  for (int i = 0; i < 3; ++i) EXPECT_TRUE(Offer(queue, {.work = kSmall}).ok());
+  EXPECT_TRUE(absl::IsUnavailable(Offer(queue, {.work = kSmall})));
+  EXPECT_EQ(queue.stats().waiting, 3);
+  EXPECT_EQ(queue.stats().refused_full, 1);
+}
+
+TEST(JobQueue, IsBoundedInBytes) {
+  JobQueue queue({.max_bytes = 100});
+  Start(queue, kSmall);
+  EXPECT_TRUE(Offer(queue, {.work = kSmall, .bytes = 60}).ok());
+  EXPECT_FALSE(Offer(queue, {.work = kSmall, .bytes = 60}).ok());
+  EXPECT_TRUE(Offer(queue, {.work = kSmall, .bytes = 40}).ok());
+}
+
+TEST(JobQueue, KeepsRoomForSmallJobsAmongLargeOnes) {
+  JobQueue queue({.max_jobs = 16});
+  Start(queue, kLarge);
+  EXPECT_TRUE(Offer(queue, {.work = kLarge}).ok());
+  EXPECT_TRUE(Offer(queue, {.work = kLarge}).ok());
+  EXPECT_FALSE(Offer(queue, {.work = kLarge}).ok());
+  EXPECT_TRUE(Offer(queue, {.work = kSmall}).ok());
+}
+
+TEST(JobQueue, RefusesHopelessWorkEvenWhenIdle) {
+  JobQueue queue({.threads = 2});
+  const absl::Status status = Offer(queue, {.work = kLarge, .deadline = At(0.2)});
+  EXPECT_TRUE(absl::IsUnavailable(status));
+  EXPECT_THAT(std::string(status.message()), HasSubstr("deadline is 200.0 ms away"));
+  EXPECT_TRUE(Offer(queue, {.work = kLarge, .deadline = At(6)}).ok());
+}
+
+TEST(JobQueue, RecoversFromASlowSpell) {
+  JobQueue queue({});
+  for (int i = 0; i < 100; ++i) queue.Finish(Start(queue, kSmall, i), true, At(i + 1));
+  EXPECT_TRUE(Offer(queue, {.work = kSmall, .deadline = At(100.05)}, 100).ok());
+}
+
+TEST(JobQueue, LetsOnlyMuchSmallerJobsCutIn) {
+  JobQueue queue({});
+  Start(queue, kLarge);
+  ASSERT_TRUE(Offer(queue, {.work = {9}}).ok());
+  EXPECT_FALSE(Offer(queue, {.work = {9}, .deadline = At(20)}).ok());
+  ASSERT_TRUE(Offer(queue, {.work = kSmall, .deadline = At(0.1)}).ok());
+
+  EXPECT_EQ(queue.Take(At(0), kLarge).value()->job.work.seconds, kSmall.seconds);
+  EXPECT_FALSE(queue.Take(At(0), kLarge).has_value());
+  EXPECT_EQ(queue.Take(At(0)).value()->job.work.seconds, 9);
+}
+
+TEST(JobQueue, DropsJobsThatWereCancelledOrWaitedTooLong) {
+  JobQueue queue({});
+  Start(queue, kLarge);
+  ASSERT_TRUE(Offer(queue, {.work = kLarge, .deadline = At(100)}).ok());
+  ASSERT_TRUE(Offer(queue, {.work = kLarge, .cancelled = [] { return true; }}).ok());
+  EXPECT_TRUE(absl::IsCancelled(queue.Take(At(1), kLarge).value()->refusal));
+  EXPECT_TRUE(absl::IsUnavailable(queue.Take(At(95), kLarge).value()->refusal));
+}
+
+// One thread in simulated time. The parameter is how much longer jobs take than estimated.
+class Overload : public testing::TestWithParam<double> {};
+
+TEST_P(Overload, KeepsTheThreadBusyAndDeadlinesMetAtThreeTimesCapacity) {
+  constexpr double kService = 0.01;
+  constexpr double kDuration = 60;
+  std::mt19937 random(1);
+  std::exponential_distribution<double> gap(3 / kService);
+  std::uniform_real_distribution<double> service(0.5 * kService, 1.5 * kService);
+  JobQueue queue({});
+  std::optional<JobQueue::Ticket> running;
+  double ends_at = 0;
+  int offered = 0;
+  int in_time = 0;
+  int late = 0;
+
+  for (double arrival = 0; arrival < kDuration;) {
+    const double now = running ? std::min(ends_at, arrival) : arrival;
+    if (now == arrival) {
+      Offer(queue, {.work = {kService / GetParam()}, .deadline = At(now + 0.2)}, now).IgnoreError();
+      ++offered;
+      arrival += gap(random);
+    } else {
+      const bool ran = running.value()->refusal.ok();
+      const bool met = At(now) <= queue.Finish(running.value(), ran, At(now)).deadline;
+      in_time += ran && met ? 1 : 0;
+      late += met ? 0 : 1;
+      running.reset();
+    }
+    if (running) continue;
+    running = queue.Take(At(now));
+    ends_at = now + (running && running.value()->refusal.ok() ? service(random) : 0);
+  }
+  EXPECT_GT(in_time, 0.97 * kDuration / kService);
+  EXPECT_LT(late, 0.002 * offered);
+}
+
+INSTANTIATE_TEST_SUITE_P(EstimatesOffBy, Overload, testing::Values(0.2, 1, 5));
+
+}  // namespace
+}  // namespace groundlock::server
