@@ -11,7 +11,6 @@
 #include <chrono>
 #include <csignal>
 #include <fstream>
-#include <functional>
 #include <sstream>
 #include <stdexcept>
 #include <thread>
@@ -23,15 +22,6 @@ std::string ReadFile(const std::string& path) {
   std::ostringstream text;
   text << std::ifstream(path).rdbuf();
   return text.str();
-}
-
-bool Eventually(double seconds, const std::function<bool()>& condition) {
-  const auto end = std::chrono::steady_clock::now() + std::chrono::duration<double>(seconds);
-  while (!condition()) {
-    if (std::chrono::steady_clock::now() > end) return false;
-    std::this_thread::sleep_for(std::chrono::milliseconds(5));
-  }
-  return true;
 }
 
 int Count(const std::string& text, const std::string& part) {
@@ -49,13 +39,24 @@ std::string WordAfter(const std::string& text, const std::string& marker) {
 std::vector<std::string> ServerCommand(const std::vector<std::string>& flags) {
   std::vector<std::string> command = {ProgramPath("groundlock-server")};
   command.insert(command.end(), flags.begin(), flags.end());
-  for (const char* flag : {"--listen", "--metrics-listen"}) {
-    if (std::ranges::count(flags, flag) == 0) command.insert(command.end(), {flag, "127.0.0.1:0"});
+  for (const auto& [flag, value] : {std::pair{"--listen", "127.0.0.1:0"},
+                                    {"--metrics-listen", "127.0.0.1:0"},
+                                    {"--drain-s", "0"}}) {
+    if (std::ranges::count(flags, flag) == 0) command.insert(command.end(), {flag, value});
   }
   return command;
 }
 
 }  // namespace
+
+bool Eventually(double seconds, const std::function<bool()>& condition) {
+  const auto end = std::chrono::steady_clock::now() + std::chrono::duration<double>(seconds);
+  while (!condition()) {
+    if (std::chrono::steady_clock::now() > end) return false;
+    std::this_thread::sleep_for(std::chrono::milliseconds(5));
+  }
+  return true;
+}
 
 int FreePort() {
   const int socket_fd = socket(AF_INET, SOCK_STREAM, 0);

@@ -3,7 +3,7 @@
 
 #include <sys/types.h>
 
-#include <memory>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -11,6 +11,9 @@
 #include "groundlock/tests/support/test_data.h"
 
 namespace groundlock::test {
+
+// Asks every few milliseconds until `condition` holds. False when `seconds` pass first.
+bool Eventually(double seconds, const std::function<bool()>& condition);
 
 // A loopback port that was free a moment ago, for programs that cannot choose their own.
 int FreePort();
@@ -49,7 +52,8 @@ class Process {
   std::optional<int> exit_code_;
 };
 
-// groundlock-server on loopback ports of its own choosing, unless `flags` name them.
+// groundlock-server. Unless `flags` say otherwise, it picks its own loopback ports and does not
+// linger after SIGTERM.
 class ServerProcess : public Process {
  public:
   // Returns when the server is serving. Throws, with its log, when it ends instead. For example:

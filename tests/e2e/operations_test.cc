@@ -1,0 +1,270 @@
+// The real server as an operator meets it: starting, reloading, stopping, dying, and TLS.
+#include <gmock/gmock.h>
+
+#include <atomic>
+#include <csignal>
+#include <filesystem>
+#include <future>
+#include <mutex>
+#include <set>
+#include <thread>
+
+#include "groundlock/core/io/map_writer.h"
+#include "groundlock/tests/e2e/served_scene.h"
+
+namespace groundlock::test {
+namespace {
+
+using ::testing::HasSubstr;
+using ::testing::IsEmpty;
+using ::testing::SizeIs;
+
+// Threads that call Localize one call after another, until the object goes.
+class Traffic {
+ public:
+  explicit Traffic(const sdk::Client& client) {
+    for (int i = 0; i < 4; ++i) {
+      threads_.emplace_back([this, client, request = RequestFor(i)](const std::stop_token& stop) {
+        while (!stop.stop_requested()) Record(client.Localize(request));
+      });
+    }
+  }
+
+  void WaitFor(int more_calls) {
+    const int target = calls_ + more_calls;
+    EXPECT_TRUE(Eventually(60, [&] { return calls_ >= target; }));
+  }
+
+  void Stop() { threads_.clear(); }
+
+  // Read these after Stop.
+  std::multiset<std::string> errors;
+  std::set<std::string> versions;
+
+ private:
+  void Record(const absl::StatusOr<sdk::Answer>& answer) {
+    const std::lock_guard lock(mutex_);
+    if (answer.ok()) {
+      versions.insert(answer->map.version);
+    } else {
+      errors.insert(answer.status().ToString());
+    }
+    ++calls_;
+  }
+
+  std::mutex mutex_;
+  std::atomic<int> calls_ = 0;
+  std::vector<std::jthread> threads_;
+};
+
+std::string OnlyLineOfFailure(std::vector<std::string> flags) {
+  flags.insert(flags.begin(), ProgramPath("groundlock-server"));
+  Process server(flags, {"GROUNDLOCK_SERVER_LISTEN=127.0.0.1:0",
+                         "GROUNDLOCK_SERVER_METRICS_LISTEN=127.0.0.1:0"});
+  EXPECT_EQ(server.Wait(), 1);
+  EXPECT_EQ(std::ranges::count(server.Log(), '\n'), 1) << server.Log();
+  return server.Log();
+}
+
+TEST(Start, FailsWithOneClearLine) {
+  const ScratchDir dir;
+  const std::string& map = SceneMapPath();
+  const ServerProcess first({"--map", map});
+  EXPECT_THAT(OnlyLineOfFailure({"--map", map, "--listen", first.address()}),
+              HasSubstr("cannot listen on " + first.address() + ": Address already in use"));
+  EXPECT_THAT(OnlyLineOfFailure({"--map", map, "--metrics-listen", first.metrics_address()}),
+              HasSubstr("cannot listen on " + first.metrics_address()));
+  EXPECT_THAT(OnlyLineOfFailure({"--map", map, "--listen", "50051"}), HasSubstr("not HOST:PORT"));
+  EXPECT_THAT(OnlyLineOfFailure({"--map", dir.Write("junk.tif", "junk")}), HasSubstr("junk.tif"));
+  EXPECT_THAT(OnlyLineOfFailure({"--map", map, "--map", map}), HasSubstr("--map NAME=FILE"));
+  EXPECT_THAT(OnlyLineOfFailure({"--map", map, "--tls-cert", map, "--tls-key", map}),
+              HasSubstr("road.tif: not a PEM file"));
+}
+
+TEST(Start, TakesOptionsFromTheEnvironmentUnlessAFlagGivesThem) {
+  const ServerProcess server(
+      {"--max-streams", "7"},
+      {"GROUNDLOCK_SERVER_MAP=north=" + SceneMapPath() + ",south=" + SceneMapPath(),
+       "GROUNDLOCK_SERVER_MAX_STREAMS=8", "GROUNDLOCK_SERVER_MAX_WORK_S=9",
+       "GROUNDLOCK_SERVER_MAP_CRS=local"});
+  const sdk::MapList list = ClientOf(server).ListMaps().value();
+  ASSERT_THAT(list.maps, SizeIs(2));
+  EXPECT_FALSE(list.maps[0].georeferenced);
+  EXPECT_EQ(list.limits.max_streams, 7);
+  EXPECT_EQ(list.limits.max_work_s, 9);
+}
+
+TEST(SeveralMaps, AreChosenByName) {
+  const ServerProcess server({"--map", "north=" + SceneMapPath(), "--map", SceneMapPath()});
+  const sdk::Client north = ClientOf(server, {.map = "north"});
+  EXPECT_EQ(north.Localize(RequestFor(0)).value().map.name, "north");
+  EXPECT_EQ(north.Localize(RequestFor(0), {.map = "road"}).value().map.name, "road");
+  EXPECT_EQ(north.Track({.prior = Pose()}).Update({}).value().map.name, "north");
+  EXPECT_EQ(north.Localize(RequestFor(0), {.map = "/etc/passwd"}).status(),
+            absl::NotFoundError(R"(map is "/etc/passwd"; it must be one of north, road)"));
+  EXPECT_THAT(server.Metrics() + server.Log(), testing::Not(HasSubstr("passwd")));
+}
+
+TEST(Reload, FailsNoCallInTwentyTimesWithSomeBroken) {
+  namespace fs = std::filesystem;
+  const ScratchDir dir;
+  const std::string path = dir.Path("road.tif");
+  const std::string other = dir.Path("other.tif");
+  ASSERT_TRUE(SaveMap(Road({.seed = 2, .length_m = 10}).Map(), other).ok());
+  fs::copy(SceneMapPath(), path);
+  ServerProcess server({"--map", path});
+  const sdk::Client client = ClientOf(server, {.max_attempts = 1});
+  const auto version = [&] { return client.Localize(RequestFor(0)).value().map.version; };
+  Traffic traffic(client);
+
+  for (int round = 1; round <= 20; ++round) {
+    const std::string before = version();
+    fs::copy(round % 4 < 2 ? other : SceneMapPath(), path, fs::copy_options::overwrite_existing);
+    const bool broken = round % 2 == 0;
+    if (round % 6 == 0) dir.Write("road.tif", "junk");
+    if (broken) fs::resize_file(path, fs::file_size(path) * round / 21);
+    if (round == 10) fs::remove(path);
+    server.Signal(SIGHUP);
+    ASSERT_TRUE(server.WaitForLog("reload finished", round));
+    EXPECT_EQ(version() == before, broken) << "round " << round;
+    traffic.WaitFor(4);
+  }
+  traffic.Stop();
+  EXPECT_THAT(traffic.errors, IsEmpty());
+  EXPECT_THAT(traffic.versions, SizeIs(2));
+  EXPECT_TRUE(server.WaitForLog("reload failed, the old version stays", 10));
+  EXPECT_EQ(server.Metric("groundlock_map_reloads_total", {R"(result="ok")"}), 10);
+  EXPECT_EQ(server.Metric("groundlock_map_reloads_total", {R"(result="failed")"}), 10);
+  EXPECT_EQ(server.Metric("groundlock_map_last_reload_failed"), 1);
+}
+
+// The parameter is the signal that ends one of two replicas.
+class Replicas : public testing::TestWithParam<int> {};
+
+TEST_P(Replicas, LoseNoCallAndNoTrackWhenOneGoes) {
+  ServerProcess first({"--map", SceneMapPath()});
+  ServerProcess second({"--map", SceneMapPath()});
+  const sdk::Client client =
+      sdk::Client::Connect({.servers = {first.address(), second.address()}}).value();
+  Traffic traffic(client);
+  const auto busy = [](const ServerProcess& server) {
+    return server.Metric("groundlock_results_total") > 0;
+  };
+  ASSERT_TRUE(Eventually(60, [&] { return busy(first) && busy(second); }));
+
+  std::vector<sdk::TrackSession> tracks;
+  tracks.reserve(4);
+  while (tracks.size() < 4) tracks.push_back(client.Track({.prior = Scene::Get().steps[0].prior}));
+  double orphans = 0;
+  for (int frame = 0; frame < 6; ++frame) {
+    if (frame == 3) {
+      ServerProcess& victim = first.Metric("groundlock_track_streams") >= 2 ? first : second;
+      orphans = victim.Metric("groundlock_track_streams");
+      if (GetParam() == SIGKILL) victim.Kill();
+      if (GetParam() == SIGTERM) EXPECT_EQ(victim.Stop(), 0);
+    }
+    for (sdk::TrackSession& track : tracks) {
+      EXPECT_LT(ErrorOf(track.Update(StepFor(frame)), frame), 0.5);
+    }
+  }
+  traffic.WaitFor(20);
+  traffic.Stop();
+  EXPECT_THAT(traffic.errors, IsEmpty());
+  EXPECT_GE(orphans, 2);
+  for (const sdk::TrackSession& track : tracks) orphans -= track.resumptions();
+  EXPECT_EQ(orphans, 0);
+}
+
+INSTANTIATE_TEST_SUITE_P(Signal, Replicas, testing::Values(SIGKILL, SIGTERM));
+
+std::future<absl::StatusOr<sdk::Answer>> Begin(const sdk::Client& client,
+                                               const sdk::LocalizeRequest& request) {
+  return std::async(std::launch::async, [client, request] {
+    return client.Localize(request, {.deadline = std::chrono::hours(1000)});
+  });
+}
+
+TEST(Sigterm, LetsCallsInFlightFinish) {
+  ServerProcess server({"--map", SceneMapPath(), "--threads", "1", "--grace-s", "100"});
+  sdk::LocalizeRequest slow = RequestFor(0);
+  slow.prior = sdk::WholeMap();
+  auto answer = Begin(ClientOf(server, {.max_attempts = 1}), slow);
+  ASSERT_TRUE(MetricReaches(server, "grpc_server_msg_received_total", 1));
+  EXPECT_EQ(server.Stop(), 0);
+  EXPECT_EQ(answer.get().status(), absl::OkStatus());
+}
+
+TEST(Sigterm, TurnsHealthToNotServingFirst) {
+  ServerProcess server({"--map", SceneMapPath(), "--drain-s", "1000"});
+  const sdk::Client client = ClientOf(server);
+  EXPECT_EQ(client.WaitUntilServing(), absl::OkStatus());
+  server.Signal(SIGTERM);
+  ASSERT_TRUE(server.WaitForLog("stopping"));
+  EXPECT_EQ(client.CheckHealth(), absl::UnavailableError("the server is not serving"));
+  EXPECT_TRUE(client.Localize(RequestFor(0)).ok());
+  server.Kill();
+}
+
+TEST(Sigterm, CancelsWhatOutlastsTheGrace) {
+  ServerProcess server({"--map", SceneMapPath(), "--max-work-s", kNoBudget, "--grace-s", "0.1"});
+  auto answer = Begin(ClientOf(server, {.max_attempts = 1}), EndlessRequest());
+  ASSERT_TRUE(MetricReaches(server, "groundlock_running_requests", 1));
+  EXPECT_EQ(server.Stop(), 0);
+  EXPECT_FALSE(answer.get().ok());
+  EXPECT_THAT(server.Log(), HasSubstr("cancelled the calls that were still open"));
+}
+
+// "fleet" signs "server" and "vehicle"; "stranger" signs itself.
+class Tls : public testing::Test {
+ protected:
+  Tls() {
+    Issue("fleet", "");
+    Issue("stranger", "");
+    Issue("server", "fleet");
+    Issue("vehicle", "fleet");
+  }
+
+  std::string Cert(const std::string& name) const { return dir_.Path(name + ".pem"); }
+  std::string Key(const std::string& name) const { return dir_.Path(name + ".key"); }
+
+  static absl::Status Try(const ServerProcess& server, const std::optional<sdk::TlsOptions>& tls) {
+    return ClientOf(server, {.tls = tls}).Localize(RequestFor(0)).status();
+  }
+
+ private:
+  void Issue(const std::string& name, const std::string& issuer) const {
+    std::vector<std::string> command = {"openssl", "req", "-x509", "-nodes", "-newkey", "ec"};
+    command.insert(command.end(), {"-pkeyopt", "ec_paramgen_curve:P-256", "-subj", "/CN=" + name});
+    command.insert(command.end(), {"-addext", "subjectAltName=IP:127.0.0.1,DNS:" + name});
+    command.insert(command.end(), {"-keyout", Key(name), "-out", Cert(name)});
+    if (!issuer.empty())
+      command.insert(command.end(), {"-CA", Cert(issuer), "-CAkey", Key(issuer)});
+    Process openssl(command);
+    EXPECT_EQ(openssl.Wait(), 0) << openssl.Log();
+  }
+
+  ScratchDir dir_;
+};
+
+TEST_F(Tls, ServesOnlyClientsThatTrustTheServer) {
+  const ServerProcess server(
+      {"--map", SceneMapPath(), "--tls-cert", Cert("server"), "--tls-key", Key("server")});
+  EXPECT_EQ(Try(server, {{Cert("fleet")}}), absl::OkStatus());
+  EXPECT_EQ(Try(server, {{.ca_file = Cert("fleet"), .server_name = "server"}}), absl::OkStatus());
+  EXPECT_TRUE(absl::IsUnavailable(Try(server, {{.ca_file = Cert("fleet"), .server_name = "x"}})));
+  EXPECT_TRUE(absl::IsUnavailable(Try(server, {{Cert("stranger")}})));
+  EXPECT_THAT(Try(server, std::nullopt).ToString(), HasSubstr("without TLS"));
+}
+
+TEST_F(Tls, WhenMutualRefusesAClientWithNoCertificateOrAForeignOne) {
+  const ServerProcess server({"--map", SceneMapPath(), "--tls-cert", Cert("server"), "--tls-key",
+                              Key("server"), "--tls-client-ca", Cert("fleet")});
+  EXPECT_TRUE(absl::IsUnavailable(Try(server, {{Cert("fleet")}})));
+  EXPECT_TRUE(
+      absl::IsUnavailable(Try(server, {{Cert("fleet"), Cert("stranger"), Key("stranger")}})));
+  EXPECT_EQ(server.Metric("grpc_server_started_total"), 0);
+  EXPECT_EQ(Try(server, {{Cert("fleet"), Cert("vehicle"), Key("vehicle")}}), absl::OkStatus());
+}
+
+}  // namespace
+}  // namespace groundlock::test
