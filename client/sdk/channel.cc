@@ -10,6 +10,7 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/strip.h"
 #include "groundlock/client/sdk/target.h"
 #include "groundlock/core/validation/field_checks.h"
 #include "groundlock/proto/transport.h"
@@ -114,10 +115,13 @@ absl::Status Channel::Configure(const CallOptions& call, grpc::ClientContext& co
 }
 
 absl::Status Channel::Explain(const grpc::Status& status) const {
-  if (!status.error_message().starts_with("failed to connect")) return FromGrpc(status);
-  return absl::UnavailableError(
-      absl::StrFormat("cannot reach %s %s TLS: %s", absl::StrJoin(options_.servers, ","),
-                      options_.tls ? "with" : "without", status.error_message()));
+  constexpr std::string_view kPreamble = "connections to all backends failing; last error: ";
+  std::string cause = status.error_message();
+  if (!cause.starts_with(kPreamble)) return FromGrpc(status);
+  cause.erase(0, kPreamble.size());
+  return absl::UnavailableError(absl::StrFormat(
+      "cannot reach %s %s TLS: %s", absl::StrJoin(options_.servers, ","),
+      options_.tls ? "with" : "without", absl::StripPrefix(cause, "UNKNOWN: ")));
 }
 
 }  // namespace groundlock::sdk

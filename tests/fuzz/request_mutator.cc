@@ -1,5 +1,7 @@
 #include "groundlock/tests/fuzz/request_mutator.h"
 
+#include <google/protobuf/reflection.h>
+
 #include <algorithm>
 #include <array>
 #include <climits>
