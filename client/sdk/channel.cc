@@ -119,9 +119,9 @@ absl::Status Channel::Explain(const grpc::Status& status) const {
   std::string cause = status.error_message();
   if (!cause.starts_with(kPreamble)) return FromGrpc(status);
   cause.erase(0, kPreamble.size());
-  return absl::UnavailableError(absl::StrFormat(
-      "cannot reach %s %s TLS: %s", absl::StrJoin(options_.servers, ","),
-      options_.tls ? "with" : "without", absl::StripPrefix(cause, "UNKNOWN: ")));
+  return absl::UnavailableError(
+      absl::StrFormat("cannot reach %s %s TLS: %s", absl::StrJoin(options_.servers, ","),
+                      options_.tls ? "with" : "without", absl::StripPrefix(cause, "UNKNOWN: ")));
 }
 
 }  // namespace groundlock::sdk

@@ -1,5 +1,6 @@
 #include "groundlock/client/sdk/messages.h"
 
+#include "absl/strings/str_cat.h"
 #include "groundlock/proto/answer_conversion.h"
 #include "groundlock/proto/request_conversion.h"
 
@@ -36,7 +37,7 @@ ServerTimes ReadTimes(const v1::Timing& timing) {
 }
 
 absl::Status BrokenResponse(const absl::Status& cause) {
-  return absl::InternalError("the server's response is broken: " + std::string(cause.message()));
+  return absl::InternalError(absl::StrCat("the server's response is broken: ", cause.message()));
 }
 
 template <typename Message>

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <thread>
 
+#include "absl/strings/match.h"
 #include "groundlock/client/sdk/messages.h"
 #include "groundlock/client/sdk/track_stream.h"
 #include "groundlock/core/validation/field_checks.h"
@@ -26,7 +27,7 @@ Odometry Chain(const Odometry& first, const Odometry& second) {
 
 // Odometry that the server rejects must not be carried into every later frame.
 bool BlamesOdometry(const absl::Status& status) {
-  return absl::IsInvalidArgument(status) && std::string(status.message()).starts_with("odometry.");
+  return absl::IsInvalidArgument(status) && absl::StartsWith(status.message(), "odometry.");
 }
 
 }  // namespace

@@ -144,7 +144,7 @@ TEST_F(Served, TracksADriveFromItsFirstPriorAlone) {
     sdk::TrackRequest step = StepFor(i);
     if (i == 8) step.views.clear();
     const sdk::TrackAnswer answer = track.Update(step).value();
-    if (i == 8) EXPECT_EQ(answer.mode, TrackMode::kCoasting);
+    EXPECT_EQ(answer.mode == TrackMode::kCoasting, i == 8) << answer.localization.reason;
     EXPECT_LT(ErrorOf(answer, i), 2 * kClose) << "frame " << i;
   }
   EXPECT_EQ(track.resumptions(), 0);

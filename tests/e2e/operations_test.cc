@@ -160,8 +160,11 @@ TEST_P(Replicas, LoseNoCallAndNoTrackWhenOneGoes) {
     if (frame == 3) {
       ServerProcess& victim = first.Metric("groundlock_track_streams") >= 2 ? first : second;
       orphans = victim.Metric("groundlock_track_streams");
-      if (GetParam() == SIGKILL) victim.Kill();
-      if (GetParam() == SIGTERM) EXPECT_EQ(victim.Stop(), 0);
+      if (GetParam() == SIGKILL) {
+        victim.Kill();
+      } else {
+        EXPECT_EQ(victim.Stop(), 0);
+      }
     }
     for (sdk::TrackSession& track : tracks) {
       EXPECT_LT(ErrorOf(track.Update(StepFor(frame)), frame), 0.5);
