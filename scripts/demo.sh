@@ -18,7 +18,8 @@ $bin/groundlock generate --out $demo --force
 
 step "Starting the server"
 : >$log
-$bin/groundlock-server --map $demo/map.tif --listen 127.0.0.1:0 --metrics-listen 127.0.0.1:0 2>$log &
+$bin/groundlock-server --map demo=$demo/map.tif \
+  --listen 127.0.0.1:0 --metrics-listen 127.0.0.1:0 2>$log &
 server=$!
 trap 'kill $server 2>/dev/null && wait $server' EXIT
 until address=$(grep -oP -m 1 'serving on \K[^,]+' $log); do
@@ -32,7 +33,16 @@ cat $log
 
 drive=(--camera "$demo/camera.yaml" --frames "$demo/queries.csv")
 step "Localizing each frame, from a prior up to 1.5 m and 3 degrees off"
-$bin/groundlock localize --server "$address" "${drive[@]}" --report $demo/report.html "$@"
+$bin/groundlock localize --server "$address" "${drive[@]}" "$@"
+
+# A run of its own, as the pictures cost the server time that a vehicle would not ask for.
+step "Drawing the report"
+$bin/groundlock localize --server "$address" "${drive[@]}" "$@" --report $demo/report.html \
+  >$demo/report.log 2>&1 || {
+  cat $demo/report.log >&2
+  exit 1
+}
+echo "Wrote $demo/report.html"
 
 cat <<NEXT
 

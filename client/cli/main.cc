@@ -134,7 +134,7 @@ void AddSearchFlags(CLI::App& flags, RequestOptions& request) {
       ->check(From(1, kMaxCandidates));
   flags.add_flag("--exhaustive", search.exhaustive, "Score every pose, not coarse to fine");
   flags.add_flag_callback(
-      "--no-refine", [&] { search.refine = false; }, "Stop at the best cell and heading step");
+      "--no-refine", [&] { search.refine = false; }, "Score every pose, and stop at the best cell");
   AddDegrees(flags, "--pitch-sigma", search.pitch_sigma_rad, "Degrees that the pitch strays");
   AddDegrees(flags, "--roll-sigma", search.roll_sigma_rad, "Degrees that the roll strays");
   flags.add_option("--tile-size", request.tile_m, "A ground tile's side in metres")

@@ -120,7 +120,7 @@ std::string Head(const std::string& title) {
 std::string MapName(const std::vector<FrameResult>& results) {
   for (const FrameResult& result : results) {
     if (!result.answer.ok()) continue;
-    return absl::StrFormat(", on the map %s (version %s)", result.answer->map.name,
+    return absl::StrFormat(" on the map \"%s\", version %s", result.answer->map.name,
                            result.answer->map.version);
   }
   return "";

@@ -39,10 +39,10 @@ std::vector<Point> Outline(const Estimate& estimate, const Viewport& view) {
   return points;
 }
 
-// Light on dark, so that it shows on every colour of the surface.
+// Dark on light, so that it shows on every colour of the surface.
 void DrawEdged(Canvas& canvas, const std::vector<Point>& points, Colour colour, const Box& clip) {
-  canvas.Line(points, kPage, 3, clip);
-  canvas.Line(points, colour, 1, clip);
+  canvas.Line(points, colour, 2, clip);
+  canvas.Line(points, kPage, 1, clip);
 }
 
 void DrawCross(Canvas& canvas, const Point& at, const Box& clip) {
