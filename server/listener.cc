@@ -2,6 +2,7 @@
 
 #include <grpc/grpc.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
+#include <grpcpp/generic/generic_stub.h>
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/health_check_service_interface.h>
 #include <grpcpp/impl/service_type.h>
@@ -133,7 +134,21 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(
         (options.tls.key.empty() ? "" : "; check that --tls-key is the key of --tls-cert"));
   }
   listener->server_->GetHealthCheckService()->SetServingStatus("groundlock.v1.Localizer", true);
+  listener->to_self_ = listener->server_->InProcessChannel({});
   return listener;
+}
+
+void Listener::KeepAwake() {
+  struct Check {
+    grpc::ClientContext context;
+    grpc::Slice empty;
+    grpc::ByteBuffer request{&empty, 1};
+    grpc::ByteBuffer response;
+  };
+  auto* check = new Check;
+  grpc::GenericStub(to_self_).UnaryCall(&check->context, "/grpc.health.v1.Health/Check", {},
+                                        &check->request, &check->response,
+                                        [check](const grpc::Status& /*status*/) { delete check; });
 }
 
 void Listener::AnnounceStop() { server_->GetHealthCheckService()->Shutdown(); }

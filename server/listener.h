@@ -8,6 +8,7 @@
 #include "groundlock/proto/address.h"
 
 namespace grpc {
+class Channel;
 class Server;
 class ServerCredentials;
 class Service;
@@ -46,6 +47,10 @@ class Listener {
 
   int port() const { return port_; }
 
+  // Call it a few times a second. After a second without an event, the threads behind gRPC's
+  // callback API sleep for 100 ms, and a call that comes then waits for them.
+  void KeepAwake();
+
   // Health checks say NOT_SERVING from now on. Calls are still served.
   void AnnounceStop();
 
@@ -59,6 +64,7 @@ class Listener {
   const Backend& backend_;
   std::unique_ptr<grpc::Service> service_;
   std::unique_ptr<grpc::Server> server_;
+  std::shared_ptr<grpc::Channel> to_self_;
   int port_ = 0;
 };
 

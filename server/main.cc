@@ -1,4 +1,5 @@
 // groundlock-server: flags in, exit code out.
+#include <malloc.h>
 #include <sched.h>
 
 #include <CLI/CLI.hpp>
@@ -93,6 +94,13 @@ void AddEnvironment(CLI::App& app) {
   }
 }
 
+// A search allocates a few megabytes. By default glibc hands them back after each one, and then
+// faulting them in again takes a third of the next search's time.
+void KeepFreedMemory() {
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+}
+
 int Main(int argc, char** argv) {
   ServerOptions options{.queue = {.threads = AvailableCores()}};
   int max_message_mib = static_cast<int>(options.limits.max_message_bytes >> 20);
@@ -113,6 +121,7 @@ int Main(int argc, char** argv) {
   }
   if (options.maps.empty()) return app.exit(CLI::RequiredError("--map"));
 
+  KeepFreedMemory();
   const absl::Status status = Serve(options);
   if (!status.ok()) Log(Severity::kError, std::string(status.message()));
   return status.ok() ? EXIT_SUCCESS : EXIT_FAILURE;

@@ -141,7 +141,15 @@ Metrics::Metrics(const MapCatalog& maps, const Scheduler& scheduler)
   }
 }
 
-Metrics::~Metrics() = default;
+// The HTTP server takes two seconds to stop, so it is cut off from the metrics and left to end with
+// the process.
+Metrics::~Metrics() {
+  if (!series_->exposer) return;
+  series_->exposer->RemoveCollectable(series_->registry);
+  series_->exposer->RemoveCollectable(series_->state);
+  [[maybe_unused]] static prometheus::Exposer* volatile abandoned = nullptr;
+  abandoned = series_->exposer.release();
+}
 
 absl::StatusOr<int> Metrics::Listen(const Address& numeric) {
   try {

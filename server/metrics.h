@@ -29,7 +29,7 @@ class Metrics {
   Metrics(const MapCatalog& maps, const Scheduler& scheduler);
   ~Metrics();
 
-  // Serves /metrics from now on. Returns the port, which the system picks when it is 0.
+  // Serves /metrics until the process ends. Returns the port, which the system picks when it is 0.
   absl::StatusOr<int> Listen(const Address& numeric);
 
   void CallStarted(Rpc rpc);

@@ -18,6 +18,8 @@
 namespace groundlock::server {
 namespace {
 
+constexpr double kTendingInterval = 0.25;  // seconds
+
 // Signals are blocked in every thread and taken here, where anything may be called in response.
 class Signals {
  public:
@@ -89,14 +91,15 @@ class Server {
 
   void RunUntilStopped() {
     std::future<void> reload;
-    Clock::time_point swept_at = Clock::now();
+    Clock::time_point tended_at = Clock::now();
     while (signals_.Poll()) {
       if (!IsRunning(reload) && signals_.TakeReload()) {
         reload = std::async(std::launch::async, [this] { Reload(); });
       }
-      if (SecondsSince(swept_at) > options_.limits.stream_idle_s / 10) {
+      if (SecondsSince(tended_at) > kTendingInterval) {
         calls_.CloseSilentStreams(options_.limits.stream_idle_s);
-        swept_at = Clock::now();
+        listener_->KeepAwake();
+        tended_at = Clock::now();
       }
     }
     Stop();

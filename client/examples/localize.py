@@ -1,10 +1,10 @@
 #!/usr/bin/python3
 """Localizes one frame, with nothing of groundlock's but the code generated from its protos.
 
-    sudo apt-get install python3-grpcio python3-grpc-tools python3-pil python3-yaml
+    sudo apt-get install protobuf-compiler-grpc python3-{grpcio,pil,protobuf,yaml}
     mkdir -p build/python
-    /usr/bin/python3 -m grpc_tools.protoc -I proto --python_out=build/python \\
-        --grpc_python_out=build/python proto/groundlock/v1/*.proto
+    protoc -I proto --python_out=build/python --grpc_out=build/python \\
+        --plugin=protoc-gen-grpc=/usr/bin/grpc_python_plugin proto/groundlock/v1/*.proto
     PYTHONPATH=build/python client/examples/localize.py frame.png --camera camera.yaml \\
         --height 1.65 --pitch 0.5 --prior 456792.0 5431235.0 33
 """

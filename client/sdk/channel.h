@@ -30,7 +30,8 @@ class Channel {
   // Routes a single call and sets its deadline.
   absl::Status Configure(const CallOptions& call, grpc::ClientContext& context) const;
 
-  // The call's status. A failure to connect gains what was tried: which servers, and with TLS or not.
+  // The call's status. A failure to connect gains what was tried: which servers, and with TLS or
+  // not.
   absl::Status Explain(const grpc::Status& status) const;
 
  private:

@@ -14,6 +14,16 @@ namespace {
 
 constexpr std::chrono::milliseconds kPause(5);
 
+// The server checks more closely, but it may be out of reach while the odometry adds up.
+absl::Status CheckAddable(const Odometry& odometry) {
+  for (const auto& [field, sigma] : {std::pair{"forward_sigma_m", odometry.forward_sigma_m},
+                                     {"left_sigma_m", odometry.left_sigma_m},
+                                     {"yaw_sigma_rad", odometry.yaw_sigma_rad}}) {
+    if (sigma && *sigma != 0) GROUNDLOCK_RETURN_IF_ERROR(CheckPositive(field, *sigma));
+  }
+  return Within("motion", Validate(odometry.motion));
+}
+
 std::optional<double> Combine(const std::optional<double>& a, const std::optional<double>& b) {
   return a && b ? std::optional(std::hypot(*a, *b)) : std::nullopt;
 }
@@ -38,8 +48,7 @@ class TrackSession::Impl {
       : channel_(std::move(channel)), call_(std::move(call)), opening_(Encode(start)) {}
 
   absl::StatusOr<TrackAnswer> Update(const TrackRequest& request) {
-    // The server checks too, but it may be out of reach while the odometry adds up.
-    GROUNDLOCK_RETURN_IF_ERROR(Within("odometry.motion", Validate(request.odometry.motion)));
+    GROUNDLOCK_RETURN_IF_ERROR(Within("odometry", CheckAddable(request.odometry)));
     const Odometry odometry = unsent_ ? Chain(*unsent_, request.odometry) : request.odometry;
     v1::TrackRequest message = Encode(request);
     *message.mutable_odometry() = ToProto(odometry);

@@ -21,7 +21,7 @@ class TrackSession {
   ~TrackSession();
 
   // Sends one frame and waits for its answer, for at most the deadline. After an error, go on with
-  // the next frame: the session adds the failed frame's odometry to it.
+  // the next frame: the session adds the failed frame's odometry to it, unless that was the fault.
   absl::StatusOr<TrackAnswer> Update(const TrackRequest& request);
 
   // How often the track has gone on over a new stream.

@@ -76,9 +76,11 @@ TEST_F(Served, TakesFourColour4kFramesInOneRequest) {
 
 TEST_F(Served, AnswersTheSameOnAnyNumberOfThreads) {
   const ServerProcess single({"--map", SceneMapPath(), "--threads", "1"});
-  sdk::LocalizeRequest request = RequestFor(3);
-  for (const sdk::Prior& prior : {request.prior, sdk::Prior(sdk::WholeMap())}) {
-    request.prior = prior;
+  // The first stays on one thread, and the other two spread over the pool.
+  std::vector<sdk::LocalizeRequest> requests(3, RequestFor(3));
+  requests[1].prior = sdk::WholeMap();
+  requests[2].options = {.score = {.method = Method::kEnmi1d}, .exhaustive = true};
+  for (const sdk::LocalizeRequest& request : requests) {
     const Localization one = ClientOf(single).Localize(request).value().localization;
     const Localization three = client.Localize(request).value().localization;
     ASSERT_FALSE(one.candidates.empty());
@@ -158,6 +160,8 @@ TEST_F(Served, KeepsTheOdometryOfAFrameThatFailed) {
   EXPECT_THAT(track.Update(bad_view).status().ToString(), HasSubstr("height_m is -1"));
   EXPECT_THAT(track.Update({.odometry = {{50, 0, 0}, -1}}).status().ToString(),
               HasSubstr("odometry.forward_sigma_m is -1"));
+  EXPECT_THAT(track.Update({.odometry = {{1e6, 0, 0}}}).status().ToString(),
+              HasSubstr("odometry.motion.x"));
   EXPECT_LT(ErrorOf(track.Update({.odometry = StepFor(2).odometry}), 2), 2 * kClose);
 }
 
@@ -230,8 +234,8 @@ TEST_F(Served, AnswersAPythonClientGeneratedFromTheProtoAlone) {
   ASSERT_TRUE(WriteCalibration(dir.Path("camera.yaml"), scene.camera.intrinsics).ok());
   const std::string command = absl::StrFormat(
       "cd '%s'; export PYTHONPATH=%s\n"
-      "/usr/bin/python3 -m grpc_tools.protoc -I proto --python_out=$PYTHONPATH"
-      " --grpc_python_out=$PYTHONPATH proto/groundlock/v1/*.proto\n"
+      "protoc -I proto --python_out=$PYTHONPATH --grpc_out=$PYTHONPATH"
+      " --plugin=protoc-gen-grpc=/usr/bin/grpc_python_plugin proto/groundlock/v1/*.proto\n"
       "client/examples/localize.py %s --server %s --camera %s --height %f --pitch %f --prior %s",
       SourcePath(""), dir.Path(""), WritePgm(dir, 0), server->address(), dir.Path("camera.yaml"),
       scene.camera.mount.height_m, Degrees(scene.camera.mount.pitch_rad),

@@ -190,11 +190,12 @@ std::future<absl::StatusOr<sdk::Answer>> Begin(const sdk::Client& client,
 TEST(Sigterm, LetsCallsInFlightFinish) {
   ServerProcess server({"--map", SceneMapPath(), "--threads", "1", "--grace-s", "100"});
   sdk::LocalizeRequest slow = RequestFor(0);
-  slow.prior = sdk::WholeMap();
+  slow.window = {4, 4};
+  slow.options = EndlessRequest().options;
   auto answer = Begin(ClientOf(server, {.max_attempts = 1}), slow);
   ASSERT_TRUE(MetricReaches(server, "grpc_server_msg_received_total", 1));
   EXPECT_EQ(server.Stop(), 0);
-  EXPECT_EQ(answer.get().status(), absl::OkStatus());
+  EXPECT_LT(ErrorOf(answer.get(), 0), 0.5);
 }
 
 TEST(Sigterm, TurnsHealthToNotServingFirst) {
