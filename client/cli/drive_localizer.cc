@@ -41,7 +41,7 @@ absl::Status CheckOdometry(const std::vector<Frame>& frames) {
 absl::Status Validate(const RequestOptions& options, const std::vector<Frame>& frames) {
   GROUNDLOCK_RETURN_IF_ERROR(Within("window", Validate(options.window)));
   GROUNDLOCK_RETURN_IF_ERROR(Validate(options.search));
-  GROUNDLOCK_RETURN_IF_ERROR(CheckPositive("--tile-size", options.tile_m));
+  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("--tile-size", options.tile_m, 0.01, 10));
   if (options.track) GROUNDLOCK_RETURN_IF_ERROR(CheckOdometry(frames));
   // A row without a prior fails alone, unless it starts a track or no row has one.
   const auto has_prior = [&](const Frame& frame) { return CheckPrior(frame, options).ok(); };

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 #include "groundlock/client/cli/json_output.h"
 #include "groundlock/client/cli/output.h"
 #include "groundlock/client/cli/pictures/frame_picture.h"
@@ -19,6 +20,20 @@ namespace groundlock {
 namespace {
 
 constexpr std::chrono::seconds kConnectDeadline(20);
+
+// Makes a missing server or map one error, and not one for each row. It also keeps the time to
+// connect out of the first row's round trip.
+absl::Status CheckServer(const sdk::Client& client, const std::string& map_name) {
+  const absl::StatusOr<sdk::MapList> list = client.ListMaps({.deadline = kConnectDeadline});
+  if (!list.ok()) return list.status();
+  std::vector<std::string> names;
+  for (const sdk::MapInfo& map : list->maps) names.push_back(map.id.name);
+  if (map_name.empty() ? names.size() == 1 : std::ranges::count(names, map_name) > 0) {
+    return absl::OkStatus();
+  }
+  return absl::NotFoundError("--map-name must name one of the server's maps: " +
+                             absl::StrJoin(names, ", "));
+}
 
 // Shows each result as it comes, and the whole drive at the end.
 class Presenter {
@@ -117,9 +132,7 @@ absl::Status RunLocalize(const LocalizeOptions& options) {
 
   const absl::StatusOr<sdk::Client> client = sdk::Client::Connect(options.connection);
   if (!client.ok()) return client.status();
-  // A server that is not there is then one error, and not one for each row. It also keeps the time
-  // to connect out of the first row's round trip.
-  GROUNDLOCK_RETURN_IF_ERROR(client->CheckHealth({.deadline = kConnectDeadline}));
+  GROUNDLOCK_RETURN_IF_ERROR(CheckServer(*client, options.connection.map));
 
   Presenter presenter(options, *drive);
   GROUNDLOCK_RETURN_IF_ERROR(presenter.Start());

@@ -95,8 +95,10 @@ std::string TrackFigure(const std::vector<FrameResult>& results, const Mosaic& m
   if (extent.empty()) return "";
   const Viewport view = ViewportAround(extent);
   // At twice the size, for dense screens and for zooming in.
-  const Image map = mosaic.Draw(
+  Image map = mosaic.Draw(
       {{0, 0, 2 * kWidth, 2 * view.box.height}, view.centre, view.metres_per_pixel / 2});
+  // The darkest road must stay lighter than the panel, which shows wherever the map is darker.
+  for (uint8_t& grey : map.data) grey = grey == 0 ? 0 : 52 + grey * 3 / 4;
 
   std::vector<Point> truth;
   std::string dots;

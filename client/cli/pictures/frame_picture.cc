@@ -134,9 +134,9 @@ void DrawView(Canvas& canvas, const Explanation::PerView& view) {
 }
 
 void DrawFacts(Canvas& canvas, const FrameResult& result) {
-  double y = kFactsBox.top + 2;
+  double y = kFactsBox.top + 1;
   const auto fact = [&](const std::string& name, const std::string& value) {
-    y += 24;
+    y += 27;
     canvas.Text({kFactsBox.left + 12.0, y}, name, {kFaintInk, 10});
     canvas.Text({kFactsBox.right() - 12.0, y}, value, {kInk, 10, Align::kRight});
   };
@@ -157,7 +157,6 @@ void DrawFacts(Canvas& canvas, const FrameResult& result) {
     fact("Pitch correction", absl::StrFormat("%+.2f deg", Degrees(view.pitch_correction_rad)));
     fact("Roll correction", absl::StrFormat("%+.2f deg", Degrees(view.roll_correction_rad)));
   }
-  fact("Server time", absl::StrFormat("%.1f ms", 1000 * result.answer->times.total));
 }
 
 }  // namespace

@@ -294,6 +294,13 @@ TEST_F(GeneratedDrive, AStoppedServerIsOneError) {
   EXPECT_THAT(Lines(outcome.log), testing::ElementsAre(HasSubstr(stopped.address())));
 }
 
+TEST_F(GeneratedDrive, AnUnknownMapIsOneError) {
+  EXPECT_EQ(LocalizeCsv(Path("queries.csv"), {"--map-name", "road"}).exit_code, 0);
+  const Outcome outcome = LocalizeCsv(Path("queries.csv"), {"--map-name", "town"});
+  EXPECT_EQ(outcome.exit_code, 1);
+  EXPECT_THAT(Lines(outcome.log), testing::ElementsAre(HasSubstr("maps: road")));
+}
+
 TEST_F(GeneratedDrive, GenerateReplacesNothingUnasked) {
   const Outcome outcome = Groundlock({"generate", "--out", Path("")});
   EXPECT_EQ(outcome.exit_code, 1);
