@@ -1,0 +1,45 @@
+# What `cmake --install` and the .deb hold: the components "programs" and "sdk".
+
+option(GROUNDLOCK_INSTALL "Add the rules to install and package" ${PROJECT_IS_TOP_LEVEL})
+if(NOT GROUNDLOCK_INSTALL)
+  return()
+endif()
+
+include(CMakePackageConfigHelpers)
+include(GNUInstallDirs)
+
+if(GROUNDLOCK_PROGRAMS)
+  install(TARGETS groundlock groundlock-load groundlock-server COMPONENT programs)
+endif()
+
+set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME sdk)
+install(TARGETS groundlock_geometry groundlock_proto groundlock_sdk EXPORT groundlock
+        ARCHIVE COMPONENT sdk)
+
+# client.h and all that it includes.
+foreach(header
+    client/sdk/answers.h client/sdk/client.h client/sdk/connection.h client/sdk/requests.h
+    client/sdk/track_session.h
+    core/geometry/camera.h core/geometry/image.h core/geometry/pose.h core/geometry/tiler.h
+    core/geometry/tiles.h core/io/georeference.h core/scoring/method.h core/scoring/sections.h
+    core/search/localization.h core/search/query.h core/tracking/track_state.h)
+  cmake_path(GET header PARENT_PATH folder)
+  install(FILES ${header} DESTINATION include/groundlock/${folder})
+endforeach()
+
+# The protos, with the code generated from them, go where `protoc -I PREFIX/include` finds them.
+install(DIRECTORY proto/groundlock/v1 ${GROUNDLOCK_INCLUDE_DIR}/groundlock/v1
+        DESTINATION include/groundlock FILES_MATCHING PATTERN *.proto PATTERN *.pb.h)
+install(DIRECTORY client/examples DESTINATION ${CMAKE_INSTALL_DATADIR}/groundlock
+        PATTERN __pycache__ EXCLUDE)
+
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/groundlock)
+install(EXPORT groundlock NAMESPACE groundlock:: FILE groundlock-targets.cmake
+        DESTINATION ${package_dir})
+write_basic_package_version_file(groundlock-config-version.cmake COMPATIBILITY SameMajorVersion)
+install(FILES cmake/groundlock-config.cmake ${PROJECT_BINARY_DIR}/groundlock-config-version.cmake
+        DESTINATION ${package_dir})
+
+if(PROJECT_IS_TOP_LEVEL)
+  include(cmake/package.cmake)
+endif()
