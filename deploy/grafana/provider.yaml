@@ -1,0 +1,5 @@
+apiVersion: 1
+providers:
+  - name: groundlock
+    type: file
+    options: {path: /etc/groundlock}
