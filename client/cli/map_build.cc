@@ -37,11 +37,10 @@ class SurveyRun {
       : flags_(flags), drive_(drive), writer_(writer), progress_("Building " + flags.out) {}
 
   absl::Status Build(const std::vector<SurveyFrame>& frames, const MapFrame& extent) {
-    const absl::Status status =
-        BuildMap(frames, extent,
-                 {.load = [this](size_t index) { return Load(index); },
-                  .store = [this](const MapChunk& chunk) { return Store(chunk); },
-                  .progress = progress_.Callback()});
+    absl::Status status = BuildMap(frames, extent,
+                                   {.load = [this](size_t index) { return Load(index); },
+                                    .store = [this](const MapChunk& chunk) { return Store(chunk); },
+                                    .progress = progress_.Callback()});
     progress_.Clear();
     return status;
   }

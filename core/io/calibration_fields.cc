@@ -11,6 +11,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
 
 namespace groundlock {
 namespace {
@@ -130,7 +131,7 @@ void CollectOst(const std::string& text, Collector& out) {
     if (line.front() == '#') continue;
     if (line.front() == '[') {
       end_section();
-      section = std::string(line.substr(1, line.size() - 2));
+      section = absl::StrCat(absl::StripSuffix(line.substr(1), "]"));
     } else if (absl::ascii_isalpha(line.front())) {
       labels.emplace_back(line, Words());
     } else if (!labels.empty()) {

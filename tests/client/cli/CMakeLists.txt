@@ -5,3 +5,9 @@ groundlock_test(cli_test
   LIBRARIES groundlock::commands groundlock::file_io groundlock::server_process absl::str_format
             nlohmann_json::nlohmann_json)
 add_dependencies(cli_test groundlock groundlock-server)
+
+groundlock_test(map_commands_test
+  SOURCES map_commands_test.cc
+  LIBRARIES groundlock::file_io groundlock::frame_io groundlock::map_io groundlock::server_process
+            groundlock::simulation absl::str_format nlohmann_json::nlohmann_json)
+add_dependencies(map_commands_test groundlock)

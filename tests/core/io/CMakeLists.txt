@@ -2,7 +2,7 @@ find_library(GROUNDLOCK_OPENCV_CALIB3D opencv_calib3d REQUIRED)
 
 groundlock_test(map_io_test
   SOURCES map_file_test.cc foreign_map_test.cc
-  LIBRARIES groundlock::map_io groundlock::file_io)
+  LIBRARIES groundlock::map_io groundlock::frame_flags groundlock::file_io)
 
 groundlock_test(frame_io_test
   SOURCES calibration_test.cc frames_test.cc

@@ -27,7 +27,7 @@ T ValueOf(std::optional<T> result) {
 
 template <typename T>
 std::string ErrorOf(const absl::StatusOr<T>& result) {
-  return result.ok() ? "no error" : std::string(result.status().message());
+  return result.ok() ? "no error" : result.status().ToString();
 }
 
 template <typename... Parts>

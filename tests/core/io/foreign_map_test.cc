@@ -3,15 +3,20 @@
 #include <numeric>
 
 #include "absl/strings/str_join.h"
+#include "groundlock/client/cli/frame_flags.h"
+#include "groundlock/core/geometry/tiler.h"
 #include "groundlock/core/io/map_source.h"
 #include "groundlock/core/io/text_file.h"
+#include "groundlock/core/search/localize.h"
 #include "groundlock/tests/core/io/expectations.h"
 #include "groundlock/tests/core/io/map_forms.h"
 
 namespace groundlock::test {
 namespace {
 
+using ::testing::DoubleNear;
 using ::testing::ElementsAre;
+using ::testing::Pointwise;
 
 std::string Sample(const std::string& name) { return DataPath("data/maps/" + name); }
 std::string Notes(const LoadedMap& loaded) { return absl::StrJoin(loaded.notes, "\n"); }
@@ -145,9 +150,30 @@ double Correlation(const GroundMap& original, const GroundMap& map, const Point&
   return (n * ab - a * b) / std::sqrt((n * aa - a * a) * (n * bb - b * b));
 }
 
+// Over all of marked-road's queries; one with no estimate counts as infinitely far off.
+double MedianError(const GroundMap& map) {
+  static const Drive drive =
+      ValueOf(Drive::Load({{MarkedRoad("camera.yaml")}, MarkedRoad("queries.csv")}));
+  static const std::vector<Query> queries = [] {
+    const Tiler tiler = ValueOf(Tiler::Create(drive.CameraOf(drive.frames()[0])));
+    std::vector<Query> all;
+    for (const Frame& frame : drive.frames()) {
+      all.push_back({{ValueOf(tiler.Tile(ValueOf(drive.Read(frame)).image.View()))}, frame.prior});
+    }
+    return all;
+  }();
+  std::vector<double> errors;
+  for (size_t i = 0; i < queries.size(); ++i) {
+    const std::optional<Estimate> estimate = ValueOf(Localize(map, queries[i])).estimate;
+    errors.push_back(estimate ? Distance(estimate->pose, ValueOf(drive.truth()[i])) : INFINITY);
+  }
+  std::ranges::sort(errors);
+  return std::midpoint(errors[(errors.size() - 1) / 2], errors[errors.size() / 2]);
+}
+
 class LidarForm : public ::testing::TestWithParam<MapForm> {};
 
-TEST_P(LidarForm, ShowsTheSameRoadInTheSamePlace) {
+TEST_P(LidarForm, ShowsTheSameRoadAndLocalizesAsWell) {
   SKIP_WITHOUT_DATA();
   const MapForm& form = GetParam();
   const ScratchDir dir;
@@ -155,7 +181,13 @@ TEST_P(LidarForm, ShowsTheSameRoadInTheSamePlace) {
   const LoadedMap loaded = ValueOf(LoadMap(MakeForm(form, dir)));
   EXPECT_THAT(Notes(loaded), Mentions(form.note));
   if (form.fidelity == Fidelity::kExact) {
+    // The same cells in the same place give the same answers, so there is no need to ask.
+    const auto place = [](const MapFrame& f) {
+      return std::array{f.west, f.north, f.east(), f.south()};
+    };
+    EXPECT_THAT(place(loaded.map.frame()), Pointwise(DoubleNear(1e-4), place(original.frame())));
     EXPECT_TRUE(Cells(loaded.map) == Cells(original));
+    return;
   }
   EXPECT_NEAR(CoveredArea(loaded.map) / CoveredArea(original), 1, 0.02);
 
@@ -164,6 +196,12 @@ TEST_P(LidarForm, ShowsTheSameRoadInTheSamePlace) {
   for (const Point& shift : {Point{0.1, 0}, Point{-0.1, 0}, Point{0, 0.1}, Point{0, -0.1}}) {
     EXPECT_GT(match, Correlation(original, loaded.map, shift));
   }
+
+  static const double original_error = MedianError(original);
+  const double error = MedianError(loaded.map);
+  RecordProperty("median_error_m", std::to_string(error));
+  EXPECT_LT(original_error, 0.25) << "or the comparison means nothing";
+  EXPECT_NEAR(error, original_error, 0.06);
 }
 
 INSTANTIATE_TEST_SUITE_P(All, LidarForm, ::testing::ValuesIn(MapForms()),
