@@ -196,7 +196,7 @@ absl::Status Handlers::CheckBudget(const Work& work, const char* remedy) const {
   if (work.seconds <= limits_.max_work_s) return absl::OkStatus();
   metrics_.CountRefusal(Refusal::kOverBudget);
   return absl::ResourceExhaustedError(absl::StrFormat(
-      "this request needs about %.3g s of one core, over the server's budget of %g s; %s",
+      "this request needs about %.2f s of one core, over the server's budget of %g s; %s",
       work.seconds, limits_.max_work_s, remedy));
 }
 

@@ -7,6 +7,8 @@
 #include <cstdlib>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "groundlock/core/io/map_read_flags.h"
@@ -123,7 +125,7 @@ int Main(int argc, char** argv) {
 
   KeepFreedMemory();
   const absl::Status status = Serve(options);
-  if (!status.ok()) Log(Severity::kError, std::string(status.message()));
+  if (!status.ok()) Log(Severity::kError, absl::StrCat(status.message()));
   return status.ok() ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 

@@ -49,7 +49,7 @@ class UnaryReactor : public grpc::ServerUnaryReactor {
     Finish(call_.End(absl::OkStatus()));
   }
 
-  void Run(absl::StatusOr<Plan> plan) {
+  void Run(absl::StatusOr<Plan>&& plan) {
     call_.Run(std::move(plan), [this](const absl::Status& status) {
       if (status.ok()) outgoing_ = call_.Respond(response_, *response_.mutable_timing());
       Finish(call_.End(status));
