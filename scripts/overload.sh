@@ -5,7 +5,8 @@
 #   ./run overload [overload | soak]     both when left out
 #
 # GROUNDLOCK_STEP_S (30) and GROUNDLOCK_SOAK_S (600) are lengths in seconds. GROUNDLOCK_SOAK_RATE is
-# the soak's calls a second (20), which run beside two vehicles on Track.
+# the soak's calls a second (20), which run beside two vehicles on Track. GROUNDLOCK_DRIVE is a
+# folder with camera.yaml, survey.csv and queries.csv to use in place of a generated road.
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
@@ -22,7 +23,7 @@ soak_s=${GROUNDLOCK_SOAK_S:-600}
 bin=$root/build/bin
 shortfalls=0
 
-load() { "$bin/groundlock-load" --server "$server" --generate --json --quiet "$@"; }
+load() { "$bin/groundlock-load" --server "$server" "${frames[@]}" --json --quiet "$@"; }
 
 # measure NAME FLAG...: one run, left in NAME.json with the server's memory in each of its seconds.
 measure() {
@@ -82,9 +83,17 @@ soak() {
 
 need jq
 build build
-"$bin/groundlock" generate --out "$scratch/road" --map-only
+if [[ -n ${GROUNDLOCK_DRIVE:-} ]]; then
+  camera=(--camera "$GROUNDLOCK_DRIVE/camera.yaml")
+  frames=("${camera[@]}" --frames "$GROUNDLOCK_DRIVE/queries.csv")
+  "$bin/groundlock" map build "${camera[@]}" --frames "$GROUNDLOCK_DRIVE/survey.csv" \
+    --out "$scratch/map.tif"
+else
+  frames=(--generate)
+  "$bin/groundlock" generate --out "$scratch" --map-only
+fi
 for part in "${parts[@]}"; do
-  start_server "$bin/groundlock-server" --map "$scratch/road/map.tif"
+  start_server "$bin/groundlock-server" --map "$scratch/map.tif"
   "$part"
   stop_server
 done
