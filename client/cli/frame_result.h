@@ -28,7 +28,9 @@ struct FrameResult {
   }
   // The status in words, or the error's message.
   std::string reason() const {
-    return answer.ok() ? answer->localization.reason : std::string(answer.status().message());
+    if (answer.ok()) return answer->localization.reason;
+    const absl::string_view message = answer.status().message();
+    return {message.data(), message.size()};
   }
   // How far the estimate lies from the truth, when there are both.
   std::optional<double> error_m() const {
