@@ -4,12 +4,13 @@
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
+# shellcheck source=scripts/serving.sh
+source "$root/scripts/serving.sh"
 cd "$root"
 
 build build
 bin=build/bin
 demo=build/demo
-log=$demo/server.log
 
 step() { printf '\n== %s\n' "$1"; }
 
@@ -17,29 +18,17 @@ step "Generating a road, and a drive along it through shadows, glare and traffic
 $bin/groundlock generate --out $demo --force
 
 step "Starting the server"
-: >$log
-$bin/groundlock-server --map demo=$demo/map.tif \
-  --listen 127.0.0.1:0 --metrics-listen 127.0.0.1:0 2>$log &
-server=$!
-trap 'kill $server 2>/dev/null && wait $server' EXIT
-until address=$(grep -oP -m 1 'serving on \K[^,]+' $log); do
-  if ! kill -0 $server 2>/dev/null; then
-    cat $log >&2
-    exit 1
-  fi
-  sleep 0.1
-done
-cat $log
+start_server $bin/groundlock-server --map demo=$demo/map.tif
 
 drive=(--camera "$demo/camera.yaml" --frames "$demo/queries.csv")
 step "Localizing each frame, from a prior up to 1.5 m and 3 degrees off"
-$bin/groundlock localize --server "$address" "${drive[@]}" "$@"
+$bin/groundlock localize --server "$server" "${drive[@]}" "$@"
 
 # A run of its own, as the pictures cost the server time that a vehicle would not ask for.
 step "Drawing the report"
-$bin/groundlock localize --server "$address" "${drive[@]}" "$@" --report $demo/report.html \
-  >$demo/report.log 2>&1 || {
-  cat $demo/report.log >&2
+$bin/groundlock localize --server "$server" "${drive[@]}" "$@" --report $demo/report.html \
+  >"$scratch/report.log" 2>&1 || {
+  cat "$scratch/report.log" >&2
   exit 1
 }
 echo "Wrote $demo/report.html"
