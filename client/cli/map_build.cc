@@ -101,6 +101,12 @@ absl::Status Finish(const MapBuildFlags& flags, const SurveyRun& run, size_t fra
 
 absl::Status RunMapBuild(const MapBuildFlags& flags) {
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("--resolution", flags.resolution_m, 0.01, kMaxMapCellSide));
+  for (const std::string& input :
+       {flags.frames.camera.path, flags.frames.frames, flags.frames.mask}) {
+    if (std::error_code ignored; std::filesystem::equivalent(input, flags.out, ignored)) {
+      return absl::InvalidArgumentError(flags.out + ": is one of the inputs; choose another --out");
+    }
+  }
   const absl::StatusOr<Drive> drive = Drive::Load(flags.frames);
   if (!drive.ok()) return drive.status();
   const auto frames = PosedFrames(*drive, flags.frames.frames);

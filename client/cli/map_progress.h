@@ -30,6 +30,7 @@ class MapProgress {
   std::string label_;
   bool terminal_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  double first_seconds_ = -1;
   int shown_percent_ = -1;
 };
 

@@ -15,7 +15,9 @@
 namespace groundlock {
 namespace {
 
-constexpr int64_t kMaxStripCache = int64_t{1} << 30;
+constexpr double kMaxCacheBytes = 1 << 30;
+constexpr int kRowsInUse = 2 * kMapTileSide;
+constexpr int kMosaicPartCols = 20'000;  // a VRT hides how wide its parts' blocks are
 
 absl::Status EmptyMap() {
   return absl::FailedPreconditionError(
@@ -27,16 +29,19 @@ int64_t CoveredCells(const MapChunk& chunk) {
   return std::ssize(chunk.intensity) - std::ranges::count(chunk.intensity, kNoData);
 }
 
-// A file in strips, such as a PNG, decodes whole rows. Unless the cache holds the rows of a few
-// tiles, it decodes them again for each tile.
-int64_t StripCacheBytes(const PlacedRaster& raster) {
+// Enough cache to decode each of the file's blocks about once while `rows` of it are in use. That
+// is little for a tiled file, but one in strips, such as a PNG, decodes whole rows.
+int64_t CacheBytes(const PlacedRaster& raster, int rows) {
   GDALRasterBand& band = *raster.dataset->GetRasterBand(1);
   int block_cols = 0, block_rows = 0;
   band.GetBlockSize(&block_cols, &block_rows);
-  if (block_cols < raster.cols()) return 0;
-  const int64_t cell_bytes =
+  if (EQUAL(raster.dataset->GetDriverName(), "VRT")) block_cols = kMosaicPartCols;
+  if (block_cols < raster.cols()) rows = std::min(rows, kRowsInUse);
+  const double cell_bytes =
       1 + raster.dataset->GetRasterCount() * GDALGetDataTypeSizeBytes(band.GetRasterDataType());
-  return std::min(kMaxStripCache, cell_bytes * raster.cols() * 4 * kMapTileSide);
+  return std::llround(std::min(
+      kMaxCacheBytes,
+      cell_bytes * std::min<double>(raster.cols(), 2.0 * block_cols) * (rows + 2.0 * block_rows)));
 }
 
 // A map that is both empty and coarse is called empty, since no flag can mend that.
@@ -117,7 +122,7 @@ Progress Part(const Progress& progress, double from, double to) {
 absl::StatusOr<MapSummary> Stream(const PlacedRaster& raster, bool allow_coarse,
                                   const MapTarget& target, const MapSink& sink,
                                   const Progress& progress) {
-  const CacheReservation cache(StripCacheBytes(raster));
+  const CacheReservation cache(CacheBytes(raster, kRowsInUse));
   GreyRaster grey(raster);
   if (!allow_coarse) GROUNDLOCK_RETURN_IF_ERROR(CheckFineEnough(raster, grey, target));
   const absl::StatusOr<TargetGrid> grid = ChooseGrid(raster, target);
@@ -133,6 +138,8 @@ absl::StatusOr<MapSummary> Stream(const PlacedRaster& raster, bool allow_coarse,
   summary.notes.insert(summary.notes.end(), grey.notes().begin(), grey.notes().end());
   const Progress rest = Part(progress, grey.needs_stretch() ? 0.5 : 0, 1);
   if (grid->resampled) {
+    // A row of turned tiles cuts across any number of the file's rows.
+    const CacheReservation more(CacheBytes(raster, raster.rows()));
     const auto regridding = Regridding::Create(raster, grey, *grid);
     if (!regridding.ok()) return regridding.status();
     GROUNDLOCK_RETURN_IF_ERROR(Pump(**regridding, sink, rest, summary));

@@ -105,9 +105,10 @@ absl::StatusOr<MapWriter> MapWriter::Create(const std::string& path, const MapFr
   GROUNDLOCK_RETURN_IF_ERROR(file->atomic.Open(path));
 
   const GdalScope gdal;
+  // Road texture is mostly noise, so higher levels of Deflate only take longer.
   CPLStringList options(CSLTokenizeString(
       absl::StrFormat("TILED=YES BLOCKXSIZE=%1$d BLOCKYSIZE=%1$d COMPRESS=DEFLATE PREDICTOR=2 "
-                      "SPARSE_OK=TRUE BIGTIFF=IF_SAFER PHOTOMETRIC=MINISBLACK",
+                      "ZLEVEL=1 SPARSE_OK=TRUE BIGTIFF=IF_SAFER PHOTOMETRIC=MINISBLACK",
                       kMapTileSide)
           .c_str()));
   file->dataset.reset(GetGDALDriverManager()->GetDriverByName("GTiff")->Create(

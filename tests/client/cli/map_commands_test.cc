@@ -109,6 +109,9 @@ TEST_F(MapCommands, BuildWritesNothingFromBadInput) {
   EXPECT_THAT(Build(csv_, {"--resolution", "10"}).log, Mentions("--resolution is 10"));
   EXPECT_EQ(Build(csv_ + "0.00.png,0,0,0\n").exit_code, 1) << "a pose from before the GNSS fix";
   EXPECT_FALSE(std::filesystem::exists(out_));
+
+  std::filesystem::create_symlink(dir_.Path("survey.csv"), out_);
+  EXPECT_THAT(Build(csv_).log, Mentions("one of the inputs"));
 }
 
 TEST_F(MapCommands, ImportPlacesABareImageAndConvertsIt) {
