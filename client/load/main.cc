@@ -130,7 +130,7 @@ void AddThresholdFlags(CLI::App& app, Thresholds& thresholds) {
   add("--min-ok-rps", thresholds.min_ok_rps, "Answers a second");
 }
 
-int Fail(const std::string& message) {
+int Fail(absl::string_view message) {
   std::cerr << "groundlock-load: " << message << "\n";
   return kFailed;
 }
@@ -158,7 +158,7 @@ int Main(int argc, char** argv) {
   std::signal(SIGINT, Interrupt);
   std::signal(SIGTERM, Interrupt);
   const absl::StatusOr<Report> report = Run(options, interrupted);
-  if (!report.ok()) return Fail(std::string(report.status().message()));
+  if (!report.ok()) return Fail(report.status().message());
   std::cout << (json ? Json(*report) : Table(*report)) << std::flush;
   if (!std::cout) return Fail("cannot write the report");
   for (const std::string& missed : report->missed) std::cerr << "Missed " << missed << "\n";
