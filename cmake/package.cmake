@@ -6,8 +6,8 @@ set(CPACK_PACKAGE_CONTACT "The groundlock developers")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_COMPRESSION_TYPE xz)
 
-# gRPC's CMake package fails without its protoc plugin.
-set(sdk_needs "libabsl-dev, libgrpc++-dev, libprotobuf-dev, protobuf-compiler-grpc")
+# gRPC's CMake package fails without pkg-config, or without its protoc plugin.
+set(sdk_needs "libabsl-dev, libgrpc++-dev, libprotobuf-dev, pkg-config, protobuf-compiler-grpc")
 if(GROUNDLOCK_PROGRAMS)
   set(CPACK_DEBIAN_PACKAGE_SECTION science)
   set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "The server, the command-line tools and the C++ SDK.")
