@@ -15,7 +15,6 @@ static_assert(v1::TRACK_MODE_LOST == 1 + static_cast<int>(TrackMode::kLost));
 using Floats = google::protobuf::RepeatedField<float>;
 
 Floats WriteFloats(const std::vector<float>& values) { return {values.begin(), values.end()}; }
-std::vector<float> ReadFloats(const Floats& values) { return {values.begin(), values.end()}; }
 
 // These two serve an Estimate and a Candidate alike.
 template <typename Value, typename Wire>
@@ -60,10 +59,10 @@ Explanation ReadExplanation(const v1::Explanation& wire) {
                   .step_m = surface.step_m(),
                   .cols = surface.cols(),
                   .rows = surface.rows(),
-                  .values = ReadFloats(surface.values())}};
+                  .values = FromProto(surface.values())}};
   for (const v1::Explanation::PerView& view : wire.views()) {
-    explanation.views.push_back({FromProto(view.grid()), ReadFloats(view.values()),
-                                 ReadFloats(view.weights()), ReadFloats(view.map_section())});
+    explanation.views.push_back({FromProto(view.grid()), FromProto(view.values()),
+                                 FromProto(view.weights()), FromProto(view.map_section())});
   }
   return explanation;
 }

@@ -28,9 +28,20 @@ absl::Status ReadEnum(std::string_view field, Wire wire, Core& value) {
   return absl::OkStatus();
 }
 
-std::vector<uint8_t> ReadBytes(const std::string& bytes) { return {bytes.begin(), bytes.end()}; }
+std::span<const uint8_t> Bytes(const std::string& bytes) {
+  return {reinterpret_cast<const uint8_t*>(bytes.data()), bytes.size()};
+}
+
+std::vector<uint8_t> ReadBytes(const std::string& bytes) {
+  return {Bytes(bytes).begin(), Bytes(bytes).end()};
+}
 
 }  // namespace
+
+// Plain pointers make this a memmove, which protobuf's iterators do not.
+std::vector<float> FromProto(const google::protobuf::RepeatedField<float>& values) {
+  return {values.data(), values.data() + values.size()};
+}
 
 v1::Pose ToProto(const Pose& pose) {
   v1::Pose wire;
@@ -123,10 +134,8 @@ v1::View ToProto(const View& view) {
 }
 
 Tiles FromProto(const v1::Tiles& tiles) {
-  return {FromProto(tiles.grid()),
-          {tiles.values().begin(), tiles.values().end()},
-          ReadBytes(tiles.valid()),
-          {tiles.variance().begin(), tiles.variance().end()}};
+  return {FromProto(tiles.grid()), FromProto(tiles.values()), ReadBytes(tiles.valid()),
+          FromProto(tiles.variance())};
 }
 
 v1::Image ToProto(const ImageView& image) {
@@ -140,11 +149,10 @@ v1::Image ToProto(const ImageView& image) {
 }
 
 absl::StatusOr<ImageView> FromProto(const v1::Image& image) {
-  ImageView value{
-      .width = image.width(),
-      .height = image.height(),
-      .stride = image.stride(),
-      .data = {reinterpret_cast<const uint8_t*>(image.data().data()), image.data().size()}};
+  ImageView value{.width = image.width(),
+                  .height = image.height(),
+                  .stride = image.stride(),
+                  .data = Bytes(image.data())};
   GROUNDLOCK_RETURN_IF_ERROR(ReadEnum("encoding", image.encoding(), value.encoding));
   return value;
 }
@@ -157,7 +165,7 @@ v1::Section ToProto(const Section& section) {
 }
 
 Section FromProto(const v1::Section& section) {
-  return {{section.values().begin(), section.values().end()}, ReadBytes(section.valid())};
+  return {FromProto(section.values()), ReadBytes(section.valid())};
 }
 
 v1::Window ToProto(const Window& window) {

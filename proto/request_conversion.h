@@ -12,6 +12,8 @@
 
 namespace groundlock {
 
+std::vector<float> FromProto(const google::protobuf::RepeatedField<float>& values);
+
 v1::Pose ToProto(const Pose& pose);
 Pose FromProto(const v1::Pose& pose);
 

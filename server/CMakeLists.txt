@@ -21,4 +21,5 @@ target_compile_definitions(groundlock_server_handlers PRIVATE
 find_package(gRPC CONFIG REQUIRED)
 groundlock_program(groundlock-server
   SOURCES call.cc listener.cc main.cc map_files.cc server.cc service.cc track_reactor.cc
-  LIBRARIES groundlock::server_handlers absl::str_format CLI11::CLI11 gRPC::grpc++_reflection)
+  LIBRARIES groundlock::server_handlers absl::str_format absl::synchronization CLI11::CLI11
+            gRPC::grpc++_reflection)

@@ -4,13 +4,6 @@
 #include "groundlock/server/request_parser.h"
 
 namespace groundlock::server {
-namespace {
-
-// A client whose deadline passes cancels the call, and its word can come a little before the
-// server's own timer, which starts later and is rounded up.
-constexpr std::chrono::milliseconds kDeadlineSlack(20);
-
-}  // namespace
 
 Call::Call(const Backend& backend, Rpc rpc, const grpc::CallbackServerContext& context)
     : backend_(backend),

@@ -9,6 +9,10 @@ using Clock = std::chrono::steady_clock;
 
 constexpr Clock::time_point kNever = Clock::time_point::max();
 
+// A client whose deadline passes cancels the call, and its word can come a little before the
+// server's own timer, which starts later and is rounded up.
+constexpr std::chrono::milliseconds kDeadlineSlack(20);
+
 inline double Seconds(Clock::duration duration) {
   return std::chrono::duration<double>(duration).count();
 }

@@ -16,24 +16,33 @@ struct Work {
   bool IsLarge() const { return seconds > 0.1; }
 };
 
-// Not thread-safe. All times are seconds on one core.
+// Not thread-safe. Costs are seconds on one core, and `now_s` is on any steady clock.
 class CostModel {
  public:
   double Expected(const Work& work) const;
 
-  // A time that the job will hardly beat. It never rises with what is observed, so a slow spell
-  // cannot lead to a state in which every job is refused and none is left to correct the model.
-  double Optimistic(const Work& work) const;
+  // A cost that the job will hardly beat. It falls back to a low guess a second after the last job
+  // of the kind, so a slow spell cannot leave every job refused and none to correct the model.
+  double Optimistic(const Work& work, double now_s) const;
 
-  void Observe(const Work& work, double used_s);
+  void ObserveFinished(const Work& work, double used_s, double now_s);
+  // A job that its deadline cut short.
+  void ObserveUnfinished(const Work& work, double now_s);
 
  private:
-  struct Factor {
-    double value = 1;
+  static constexpr double kLowGuess = 0.5;
+
+  // Of the cost to the estimate.
+  struct Factors {
+    double mean = 1;
     int samples = 0;
+    double least = kLowGuess;
+    double observed_at_s = 0;
   };
 
-  std::map<std::pair<int, bool>, Factor> factors_;  // by kind and size
+  Factors Find(const Work& work) const;
+
+  std::map<std::pair<int, bool>, Factors> factors_;  // by kind and size
 };
 
 }  // namespace groundlock::server

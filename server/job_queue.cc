@@ -11,10 +11,10 @@ bool MayCutIn(const Work& guest, const Work& host) {
   return host.IsLarge() && 4 * guest.seconds <= host.seconds;
 }
 
-// A job is taken when its wait is at most this share of what its deadline spares. Once every thread
-// is busy a longer queue adds no throughput, so the margin costs nothing, and it absorbs the errors
-// of the estimates and the time on the wire.
-constexpr double kWaitShare = 0.5;
+// A job that has to wait is taken when its deadline leaves this many times what it should need.
+// Once every thread is busy a longer queue adds no throughput, so the margin costs nothing, and it
+// absorbs the errors of the estimates and the time on the wire.
+constexpr double kMargin = 2;
 
 }  // namespace
 
@@ -38,11 +38,12 @@ absl::Status JobQueue::Admit(Job& job, Clock::time_point now) {
   }
   // A thread that would stand idle loses nothing by trying.
   const bool thread_free = jobs_ahead < options_.threads;
-  const double needs_s =
-      (thread_free ? costs_.Optimistic(job.work) : costs_.Expected(job.work)) / Cores(job.work);
-  const double wait_s = thread_free ? 0 : work_ahead / options_.threads;
+  const double cost_s =
+      thread_free ? costs_.Optimistic(job.work, core_clock_) : kMargin * costs_.Expected(job.work);
+  const double needs_s = cost_s / Cores(job.work);
+  const double wait_s = thread_free ? 0 : kMargin * work_ahead / options_.threads;
   const double left_s = Seconds(job.deadline - now);
-  if (needs_s + wait_s / kWaitShare > left_s) return TooLate(left_s, needs_s + wait_s / kWaitShare);
+  if (wait_s + needs_s > left_s) return TooLate(left_s, wait_s + needs_s);
 
   waiting_.push_back({.job = std::move(job), .needs_s = needs_s});
   return absl::OkStatus();
@@ -73,7 +74,11 @@ std::optional<JobQueue::Ticket> JobQueue::Take(Clock::time_point now,
 Job JobQueue::Finish(Ticket ticket, bool completed, Clock::time_point now) {
   Advance(now);
   Job job = std::move(ticket->job);
-  if (completed) costs_.Observe(job.work, ClockFor(job.work) - ticket->started_at);
+  if (completed) {
+    costs_.ObserveFinished(job.work, ClockFor(job.work) - ticket->started_at, core_clock_);
+  } else if (ticket->refusal.ok() && now + kDeadlineSlack >= job.deadline) {
+    costs_.ObserveUnfinished(job.work, core_clock_);
+  }
   running_.erase(ticket);
   return job;
 }

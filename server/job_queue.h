@@ -58,7 +58,7 @@ class JobQueue {
   // The job that has waited longest. With a `host`, the first that may cut in on it.
   std::optional<Ticket> Take(Clock::time_point now, const std::optional<Work>& host = {});
 
-  // Hands back a job that was taken. One that ran to its end teaches the cost model.
+  // Hands back a job that was taken. How it went teaches the cost model.
   Job Finish(Ticket ticket, bool completed, Clock::time_point now);
 
   QueueStats stats() const;

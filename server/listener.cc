@@ -13,6 +13,7 @@
 #include <future>
 #include <system_error>
 
+#include "absl/synchronization/mutex.h"
 #include "groundlock/proto/transport.h"
 #include "groundlock/server/log.h"
 #include "groundlock/server/service.h"
@@ -119,6 +120,9 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(
     const ListenOptions& options, std::shared_ptr<grpc::ServerCredentials> credentials,
     const Backend& backend) {
   AdoptLibraryLogs();
+  // Debian's Abseil is built to track the order of every lock that gRPC takes, under one global
+  // lock.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
 

@@ -48,6 +48,7 @@ class Client {
 
   // Returns at once. `done` is called exactly once, by the deadline, and as a rule on a thread of
   // gRPC's, which it must not block. It may start another call. The Client need not outlive it.
+  // gRPC's callback threads nap after an idle second, which can delay `done` by 100 ms.
   void LocalizeAsync(const LocalizeRequest& request, Callback done,
                      const CallOptions& call = {}) const;
   void LocalizeAsync(const PreparedRequest& request, Callback done,

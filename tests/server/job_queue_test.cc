@@ -26,7 +26,7 @@ JobQueue::Ticket Start(JobQueue& queue, const Work& work, double now = 0) {
 
 TEST(CostModel, LearnsEachKindApart) {
   CostModel model;
-  for (int i = 0; i < 100; ++i) model.Observe({0.01, 1}, 0.03);
+  for (int i = 0; i < 100; ++i) model.ObserveFinished({0.01, 1}, 0.03, 0);
   EXPECT_NEAR(model.Expected({0.02, 1}), 0.06, 1e-9);
   EXPECT_EQ(model.Expected({0.02, 2}), 0.02);
   EXPECT_EQ(model.Expected({5, 1}), 5);
@@ -34,9 +34,10 @@ TEST(CostModel, LearnsEachKindApart) {
 
 TEST(CostModel, IsHardlyMovedByOneStall) {
   CostModel model;
-  for (int i = 0; i < 100; ++i) model.Observe(kSmall, 0.01);
-  model.Observe(kSmall, 30);
+  for (int i = 0; i < 100; ++i) model.ObserveFinished(kSmall, 0.01, 0);
+  model.ObserveFinished(kSmall, 30, 0);
   EXPECT_LT(model.Expected(kSmall), 0.012);
+  EXPECT_LT(model.Optimistic(kSmall, 0), 0.012);
 }
 
 TEST(JobQueue, IsBoundedInJobs) {
@@ -76,7 +77,23 @@ TEST(JobQueue, RefusesHopelessWorkEvenWhenIdle) {
 TEST(JobQueue, RecoversFromASlowSpell) {
   JobQueue queue({});
   for (int i = 0; i < 100; ++i) queue.Finish(Start(queue, kSmall, i), true, At(i + 1));
-  EXPECT_TRUE(Offer(queue, {.work = kSmall, .deadline = At(100.05)}, 100).ok());
+  EXPECT_FALSE(Offer(queue, {.work = kSmall, .deadline = At(100.05)}, 100).ok());
+
+  ASSERT_TRUE(Offer(queue, {.work = kSmall, .deadline = At(102.05)}, 102).ok());
+  queue.Finish(queue.Take(At(102)).value(), true, At(102.01));
+  EXPECT_TRUE(Offer(queue, {.work = kSmall, .deadline = At(102.1)}, 102.05).ok());
+}
+
+TEST(JobQueue, StopsTakingJobsThatNeverMeetTheirDeadline) {
+  JobQueue queue({});
+  int taken = 0;
+  for (int i = 0; i < 1000; ++i) {
+    const double now = 0.01 * i;
+    if (!Offer(queue, {.work = kSmall, .deadline = At(now + 0.008)}, now).ok()) continue;
+    queue.Finish(queue.Take(At(now)).value(), false, At(now + 0.008));
+    ++taken;
+  }
+  EXPECT_THAT(taken, testing::AllOf(testing::Gt(9), testing::Lt(20)));
 }
 
 TEST(JobQueue, LetsOnlyMuchSmallerJobsCutIn) {
