@@ -45,7 +45,10 @@ absl::Status JobQueue::Admit(Job& job, Clock::time_point now) {
   const double left_s = Seconds(job.deadline - now);
   if (wait_s + needs_s > left_s) return TooLate(left_s, wait_s + needs_s);
 
-  waiting_.push_back({.job = std::move(job), .needs_s = needs_s});
+  // A frame in doubt costs many times the mean, and such frames come in runs. So a job whose wait
+  // has eaten into the margin is turned away too, while its client still has time to go elsewhere.
+  const double reserve_s = thread_free ? 0 : left_s / kMargin;
+  waiting_.push_back({.job = std::move(job), .needs_s = std::max(needs_s, reserve_s)});
   return absl::OkStatus();
 }
 

@@ -114,18 +114,20 @@ TEST(JobQueue, DropsJobsThatWereCancelledOrWaitedTooLong) {
   ASSERT_TRUE(Offer(queue, {.work = kLarge, .deadline = At(100)}).ok());
   ASSERT_TRUE(Offer(queue, {.work = kLarge, .cancelled = [] { return true; }}).ok());
   EXPECT_TRUE(absl::IsCancelled(queue.Take(At(1), kLarge).value()->refusal));
-  EXPECT_TRUE(absl::IsUnavailable(queue.Take(At(95), kLarge).value()->refusal));
+  EXPECT_TRUE(absl::IsUnavailable(queue.Take(At(55), kLarge).value()->refusal));
 }
 
 // One thread in simulated time. The parameter is how much longer jobs take than estimated.
 class Overload : public testing::TestWithParam<double> {};
 
 TEST_P(Overload, KeepsTheThreadBusyAndDeadlinesMetAtThreeTimesCapacity) {
-  constexpr double kService = 0.01;
+  constexpr double kService = 0.02;
   constexpr double kDuration = 60;
   std::mt19937 random(1);
   std::exponential_distribution<double> gap(3 / kService);
-  std::uniform_real_distribution<double> service(0.5 * kService, 1.5 * kService);
+  // As on real roads: runs of frames that take ten times as long as the rest.
+  int started = 0;
+  const auto service = [&] { return kService * (++started % 24 < 4 ? 4 : 0.4); };
   JobQueue queue({});
   std::optional<JobQueue::Ticket> running;
   double ends_at = 0;
@@ -148,13 +150,13 @@ TEST_P(Overload, KeepsTheThreadBusyAndDeadlinesMetAtThreeTimesCapacity) {
     }
     if (running) continue;
     running = queue.Take(At(now));
-    ends_at = now + (running && running.value()->refusal.ok() ? service(random) : 0);
+    ends_at = now + (running && running.value()->refusal.ok() ? service() : 0);
   }
-  EXPECT_GT(in_time, 0.97 * kDuration / kService);
+  EXPECT_GT(in_time, 0.95 * kDuration / kService);
   EXPECT_LT(late, 0.002 * offered);
 }
 
-INSTANTIATE_TEST_SUITE_P(EstimatesOffBy, Overload, testing::Values(0.2, 1, 5));
+INSTANTIATE_TEST_SUITE_P(EstimatesOffBy, Overload, testing::Values(0.25, 1, 5));
 
 }  // namespace
 }  // namespace groundlock::server
