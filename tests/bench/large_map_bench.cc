@@ -1,6 +1,6 @@
 // Memory, load time and request latency on long road networks, through the product's own writer
 // and loader. Arguments are lengths in kilometres (default: 100 1000). 1,000 km needs about 5 GB of
-// memory, and 2 GB in TMPDIR while it runs.
+// memory, and 2.2 GB in TMPDIR while it runs.
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <tbb/global_control.h>
