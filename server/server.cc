@@ -11,9 +11,9 @@
 
 #include "absl/strings/str_format.h"
 #include "groundlock/core/validation/field_checks.h"
-#include "groundlock/server/call.h"
 #include "groundlock/server/log.h"
-#include "groundlock/server/map_files.h"
+#include "groundlock/server/maps/map_files.h"
+#include "groundlock/server/rpc/call.h"
 
 namespace groundlock::server {
 namespace {

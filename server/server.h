@@ -6,9 +6,9 @@
 
 #include "absl/status/status.h"
 #include "groundlock/core/io/map_reader.h"
-#include "groundlock/server/job_queue.h"
 #include "groundlock/server/limits.h"
-#include "groundlock/server/listener.h"
+#include "groundlock/server/rpc/listener.h"
+#include "groundlock/server/scheduling/job_queue.h"
 
 namespace groundlock::server {
 

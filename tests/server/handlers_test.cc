@@ -1,7 +1,7 @@
 #include <gmock/gmock.h>
 #include <google/protobuf/text_format.h>
 
-#include "groundlock/server/request_parser.h"
+#include "groundlock/server/handling/request_parser.h"
 #include "groundlock/tests/server/local_service.h"
 
 namespace groundlock::test {

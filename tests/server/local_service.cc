@@ -4,7 +4,7 @@
 #include "groundlock/core/validation/field_checks.h"
 #include "groundlock/proto/answer_conversion.h"
 #include "groundlock/proto/request_conversion.h"
-#include "groundlock/server/request_parser.h"
+#include "groundlock/server/handling/request_parser.h"
 #include "groundlock/tests/server/scene.h"
 
 namespace groundlock::test {

@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <string>
 
-#include "groundlock/server/handlers.h"
-#include "groundlock/server/scheduler.h"
+#include "groundlock/server/handling/handlers.h"
+#include "groundlock/server/scheduling/scheduler.h"
 
 namespace groundlock::test {
 

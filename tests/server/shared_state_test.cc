@@ -8,11 +8,11 @@
 #include <latch>
 #include <thread>
 
-#include "groundlock/server/call_registry.h"
+#include "groundlock/server/handling/tiler_cache.h"
 #include "groundlock/server/log.h"
-#include "groundlock/server/map_catalog.h"
-#include "groundlock/server/scheduler.h"
-#include "groundlock/server/tiler_cache.h"
+#include "groundlock/server/maps/map_catalog.h"
+#include "groundlock/server/rpc/call_registry.h"
+#include "groundlock/server/scheduling/scheduler.h"
 
 namespace groundlock::server {
 namespace {

@@ -1,12 +1,12 @@
-#include "groundlock/server/handlers.h"
+#include "groundlock/server/handling/handlers.h"
 
 #include "absl/strings/str_format.h"
 #include "groundlock/core/validation/field_checks.h"
 #include "groundlock/proto/answer_conversion.h"
 #include "groundlock/proto/request_conversion.h"
 #include "groundlock/server/clock.h"
-#include "groundlock/server/search_reader.h"
-#include "groundlock/server/view_reader.h"
+#include "groundlock/server/handling/search_reader.h"
+#include "groundlock/server/handling/view_reader.h"
 
 namespace groundlock::server {
 namespace {
@@ -98,16 +98,17 @@ absl::StatusOr<Plan> Handlers::Localize(const v1::LocalizeRequest& request,
       SearchWork(reader.work_s() + EstimateWork(map->loaded.map, query), query.options);
   GROUNDLOCK_RETURN_IF_ERROR(CheckBudget(work, kNarrowTheSearch));
 
-  return Plan{work, [this, map, reader, query = std::move(query),
-                     &response](const Checkpoint& checkpoint) mutable {
-                const absl::StatusOr<double> tile_s = Tile(reader, query.views);
-                GROUNDLOCK_RETURN_IF_ERROR(tile_s.status());
-                const auto answer = groundlock::Localize(map->loaded.map, query, checkpoint);
-                GROUNDLOCK_RETURN_IF_ERROR(answer.status());
-                WriteAnswer(*answer, *map, *tile_s, response);
-                metrics_.CountResult(answer->status, query.options.score.method);
-                return absl::OkStatus();
-              }};
+  auto run = [this, map, reader, query = std::move(query),
+              &response](const Checkpoint& checkpoint) mutable {
+    const absl::StatusOr<double> tile_s = Tile(reader, query.views);
+    GROUNDLOCK_RETURN_IF_ERROR(tile_s.status());
+    const auto answer = groundlock::Localize(map->loaded.map, query, checkpoint);
+    GROUNDLOCK_RETURN_IF_ERROR(answer.status());
+    WriteAnswer(*answer, *map, *tile_s, response);
+    metrics_.CountResult(answer->status, query.options.score.method);
+    return absl::OkStatus();
+  };
+  return Plan{work, std::move(run)};
 }
 
 absl::StatusOr<Plan> Handlers::Track(const v1::TrackRequest& request, TrackMemory& memory,
@@ -125,20 +126,21 @@ absl::StatusOr<Plan> Handlers::Track(const v1::TrackRequest& request, TrackMemor
   GROUNDLOCK_RETURN_IF_ERROR(CheckBudget(work, kNarrowTheSearch));
   response.set_sequence(request.sequence());
 
-  return Plan{work, [this, map, reader, frame = std::move(frame), &state = *memory.state,
-                     &response](const Checkpoint& checkpoint) mutable {
-                const absl::StatusOr<double> tile_s = Tile(reader, frame.views);
-                GROUNDLOCK_RETURN_IF_ERROR(tile_s.status());
-                const auto update = groundlock::Track(map->loaded.map, state, frame, checkpoint);
-                GROUNDLOCK_RETURN_IF_ERROR(update.status());
-                state = update->state;
-                WriteAnswer(update->localization, *map, *tile_s, response);
-                response.set_mode(ToProto(update->mode));
-                *response.mutable_state() = ToProto(state);
-                metrics_.CountResult(update->localization.status, frame.options.score.method);
-                metrics_.CountTrackFrame(update->mode);
-                return absl::OkStatus();
-              }};
+  auto run = [this, map, reader, frame = std::move(frame), &state = *memory.state,
+              &response](const Checkpoint& checkpoint) mutable {
+    const absl::StatusOr<double> tile_s = Tile(reader, frame.views);
+    GROUNDLOCK_RETURN_IF_ERROR(tile_s.status());
+    const auto update = groundlock::Track(map->loaded.map, state, frame, checkpoint);
+    GROUNDLOCK_RETURN_IF_ERROR(update.status());
+    state = update->state;
+    WriteAnswer(update->localization, *map, *tile_s, response);
+    response.set_mode(ToProto(update->mode));
+    *response.mutable_state() = ToProto(state);
+    metrics_.CountResult(update->localization.status, frame.options.score.method);
+    metrics_.CountTrackFrame(update->mode);
+    return absl::OkStatus();
+  };
+  return Plan{work, std::move(run)};
 }
 
 absl::StatusOr<Plan> Handlers::RankSections(const v1::RankSectionsRequest& request,
@@ -154,23 +156,23 @@ absl::StatusOr<Plan> Handlers::RankSections(const v1::RankSectionsRequest& reque
   const Work work = RankingWork(reader.work_s(), capture[0], request.sections_size(), *options);
   GROUNDLOCK_RETURN_IF_ERROR(CheckBudget(work, "send fewer sections, or ask for fewer bins"));
 
-  return Plan{work, [reader, capture = std::move(capture), options = *options, &request,
-                     &response](const Checkpoint& checkpoint) mutable {
-                const absl::StatusOr<double> tile_s = Tile(reader, capture);
-                GROUNDLOCK_RETURN_IF_ERROR(tile_s.status());
-                const Clock::time_point start = Clock::now();
-                std::vector<Section> sections;
-                for (const v1::Section& wire : request.sections()) {
-                  sections.push_back(FromProto(wire));
-                }
-                const auto ranking =
-                    groundlock::RankSections(capture[0], sections, options, checkpoint);
-                GROUNDLOCK_RETURN_IF_ERROR(ranking.status());
-                response = ToProto(*ranking);
-                response.mutable_timing()->set_tile_s(*tile_s);
-                response.mutable_timing()->set_search_s(SecondsSince(start));
-                return absl::OkStatus();
-              }};
+  auto run = [reader, capture = std::move(capture), options = *options, &request,
+              &response](const Checkpoint& checkpoint) mutable {
+    const absl::StatusOr<double> tile_s = Tile(reader, capture);
+    GROUNDLOCK_RETURN_IF_ERROR(tile_s.status());
+    const Clock::time_point start = Clock::now();
+    std::vector<Section> sections;
+    for (const v1::Section& wire : request.sections()) {
+      sections.push_back(FromProto(wire));
+    }
+    const auto ranking = groundlock::RankSections(capture[0], sections, options, checkpoint);
+    GROUNDLOCK_RETURN_IF_ERROR(ranking.status());
+    response = ToProto(*ranking);
+    response.mutable_timing()->set_tile_s(*tile_s);
+    response.mutable_timing()->set_search_s(SecondsSince(start));
+    return absl::OkStatus();
+  };
+  return Plan{work, std::move(run)};
 }
 
 v1::ListMapsResponse Handlers::ListMaps() const {

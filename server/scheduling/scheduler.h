@@ -5,7 +5,7 @@
 
 #include <memory>
 
-#include "groundlock/server/job_queue.h"
+#include "groundlock/server/scheduling/job_queue.h"
 
 namespace groundlock::server {
 

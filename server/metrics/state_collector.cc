@@ -1,4 +1,4 @@
-#include "groundlock/server/state_collector.h"
+#include "groundlock/server/metrics/state_collector.h"
 
 #include <unistd.h>
 

@@ -1,4 +1,4 @@
-#include "groundlock/server/listener.h"
+#include "groundlock/server/rpc/listener.h"
 
 #include <grpc/grpc.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
@@ -16,7 +16,7 @@
 #include "absl/synchronization/mutex.h"
 #include "groundlock/proto/transport.h"
 #include "groundlock/server/log.h"
-#include "groundlock/server/service.h"
+#include "groundlock/server/rpc/service.h"
 
 namespace groundlock::server {
 namespace {

@@ -1,4 +1,4 @@
-#include "groundlock/server/search_reader.h"
+#include "groundlock/server/handling/search_reader.h"
 
 #include "groundlock/core/validation/field_checks.h"
 #include "groundlock/proto/answer_conversion.h"

@@ -1,4 +1,4 @@
-#include "groundlock/server/view_reader.h"
+#include "groundlock/server/handling/view_reader.h"
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"

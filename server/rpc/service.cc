@@ -1,6 +1,6 @@
-#include "groundlock/server/service.h"
+#include "groundlock/server/rpc/service.h"
 
-#include "groundlock/server/track_reactor.h"
+#include "groundlock/server/rpc/track_reactor.h"
 #include "groundlock/v1/localizer.grpc.pb.h"
 
 namespace groundlock::server {

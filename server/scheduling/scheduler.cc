@@ -1,4 +1,4 @@
-#include "groundlock/server/scheduler.h"
+#include "groundlock/server/scheduling/scheduler.h"
 
 #include <oneapi/tbb/global_control.h>
 #include <oneapi/tbb/task_arena.h>

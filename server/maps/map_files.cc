@@ -1,4 +1,4 @@
-#include "groundlock/server/map_files.h"
+#include "groundlock/server/maps/map_files.h"
 
 #include <algorithm>
 #include <filesystem>

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "groundlock/server/tiler_cache.h"
+#include "groundlock/server/handling/tiler_cache.h"
 #include "groundlock/v1/view.pb.h"
 
 namespace groundlock::server {

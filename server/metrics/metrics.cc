@@ -1,4 +1,4 @@
-#include "groundlock/server/metrics.h"
+#include "groundlock/server/metrics/metrics.h"
 
 #include <prometheus/counter.h>
 #include <prometheus/exposer.h>
@@ -8,7 +8,7 @@
 
 #include <array>
 
-#include "groundlock/server/state_collector.h"
+#include "groundlock/server/metrics/state_collector.h"
 #include "groundlock/v1/localizer.pb.h"
 
 namespace groundlock::server {

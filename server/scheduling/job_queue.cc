@@ -1,4 +1,4 @@
-#include "groundlock/server/job_queue.h"
+#include "groundlock/server/scheduling/job_queue.h"
 
 #include <algorithm>
 

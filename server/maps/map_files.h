@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "groundlock/server/map_catalog.h"
+#include "groundlock/server/maps/map_catalog.h"
 
 namespace groundlock::server {
 

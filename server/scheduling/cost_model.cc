@@ -1,4 +1,4 @@
-#include "groundlock/server/cost_model.h"
+#include "groundlock/server/scheduling/cost_model.h"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "groundlock/server/request_parser.h"
+#include "groundlock/server/handling/request_parser.h"
 
 #include <google/protobuf/io/coded_stream.h>
 #include <google/protobuf/wire_format_lite.h>

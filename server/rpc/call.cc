@@ -1,7 +1,7 @@
-#include "groundlock/server/call.h"
+#include "groundlock/server/rpc/call.h"
 
 #include "groundlock/proto/transport.h"
-#include "groundlock/server/request_parser.h"
+#include "groundlock/server/handling/request_parser.h"
 
 namespace groundlock::server {
 

@@ -1,4 +1,4 @@
-#include "groundlock/server/tiler_cache.h"
+#include "groundlock/server/handling/tiler_cache.h"
 
 #include <algorithm>
 

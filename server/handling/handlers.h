@@ -7,11 +7,11 @@
 
 #include "absl/status/statusor.h"
 #include "groundlock/core/tracking/tracker.h"
-#include "groundlock/server/cost_model.h"
+#include "groundlock/server/handling/tiler_cache.h"
 #include "groundlock/server/limits.h"
-#include "groundlock/server/map_catalog.h"
-#include "groundlock/server/metrics.h"
-#include "groundlock/server/tiler_cache.h"
+#include "groundlock/server/maps/map_catalog.h"
+#include "groundlock/server/metrics/metrics.h"
+#include "groundlock/server/scheduling/cost_model.h"
 #include "groundlock/v1/localizer.pb.h"
 
 namespace groundlock::server {

@@ -8,8 +8,8 @@
 #include "absl/status/statusor.h"
 #include "groundlock/core/tracking/track_state.h"
 #include "groundlock/proto/address.h"
-#include "groundlock/server/map_catalog.h"
-#include "groundlock/server/scheduler.h"
+#include "groundlock/server/maps/map_catalog.h"
+#include "groundlock/server/scheduling/scheduler.h"
 
 namespace groundlock::v1 {
 class Timing;

@@ -1,4 +1,4 @@
-#include "groundlock/server/call_registry.h"
+#include "groundlock/server/rpc/call_registry.h"
 
 #include "absl/strings/str_format.h"
 

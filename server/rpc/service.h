@@ -4,7 +4,7 @@
 
 #include <memory>
 
-#include "groundlock/server/call.h"
+#include "groundlock/server/rpc/call.h"
 
 namespace grpc {
 class Service;

@@ -12,7 +12,7 @@
 #include "absl/status/status.h"
 #include "groundlock/core/search/localize.h"
 #include "groundlock/server/clock.h"
-#include "groundlock/server/cost_model.h"
+#include "groundlock/server/scheduling/cost_model.h"
 
 namespace groundlock::server {
 

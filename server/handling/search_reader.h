@@ -5,7 +5,7 @@
 
 #include "absl/status/status.h"
 #include "groundlock/core/tracking/tracker.h"
-#include "groundlock/server/map_catalog.h"
+#include "groundlock/server/maps/map_catalog.h"
 #include "groundlock/v1/localizer.pb.h"
 
 namespace groundlock::server {

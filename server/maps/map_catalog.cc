@@ -1,4 +1,4 @@
-#include "groundlock/server/map_catalog.h"
+#include "groundlock/server/maps/map_catalog.h"
 
 #include <ctime>
 

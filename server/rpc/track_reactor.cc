@@ -1,4 +1,4 @@
-#include "groundlock/server/track_reactor.h"
+#include "groundlock/server/rpc/track_reactor.h"
 
 namespace groundlock::server {
 

@@ -7,7 +7,7 @@
 
 #include <mutex>
 
-#include "groundlock/server/call.h"
+#include "groundlock/server/rpc/call.h"
 
 namespace groundlock::server {
 

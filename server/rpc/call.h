@@ -9,10 +9,10 @@
 #include <functional>
 #include <string>
 
-#include "groundlock/server/call_registry.h"
-#include "groundlock/server/handlers.h"
-#include "groundlock/server/metrics.h"
-#include "groundlock/server/scheduler.h"
+#include "groundlock/server/handling/handlers.h"
+#include "groundlock/server/metrics/metrics.h"
+#include "groundlock/server/rpc/call_registry.h"
+#include "groundlock/server/scheduling/scheduler.h"
 
 namespace groundlock::server {
 

@@ -6,8 +6,8 @@
 
 #include <vector>
 
-#include "groundlock/server/map_catalog.h"
-#include "groundlock/server/scheduler.h"
+#include "groundlock/server/maps/map_catalog.h"
+#include "groundlock/server/scheduling/scheduler.h"
 
 namespace groundlock::server {
 
