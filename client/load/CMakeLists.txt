@@ -8,6 +8,6 @@ groundlock_library(load
 
 groundlock_program(groundlock-load
   SOURCES main.cc
-  LIBRARIES groundlock::connection_flags groundlock::load)
+  LIBRARIES groundlock::connection_flags groundlock::load absl::synchronization)
 # Parsing flags takes no time, and optimizing CLI11 takes a great deal.
 target_compile_options(groundlock-load PRIVATE -O0)

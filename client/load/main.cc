@@ -5,6 +5,7 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "absl/synchronization/mutex.h"
 #include "groundlock/client/flags/connection_flags.h"
 #include "groundlock/client/load/run.h"
 #include "groundlock/client/load/traffic.h"
@@ -155,6 +156,8 @@ int Main(int argc, char** argv) {
     return app.exit(error) == 0 ? 0 : kBadUsage;
   }
 
+  // Debian's Abseil checks the order of all of gRPC's locks, at a cost to every call.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   std::signal(SIGINT, Interrupt);
   std::signal(SIGTERM, Interrupt);
   const absl::StatusOr<Report> report = Run(options, interrupted);
