@@ -157,7 +157,10 @@ Renderer::Renderer(Road road, Camera camera) : road_(std::move(road)), camera_(s
 Image Renderer::Render(const Shot& shot, const Conditions& conditions) const {
   const Mount& mount = camera_.mount;
   const Point tilt = Transform({0, 0, -mount.yaw_rad}, {shot.roll_rad, shot.pitch_rad});
-  const std::array<double, 9> r = Attitude(mount.pitch_rad + tilt.y, mount.roll_rad + tilt.x);
+  const std::array<double, 9> body = Attitude(tilt.y, tilt.x);
+  const std::array<double, 9> camera = Attitude(mount.pitch_rad, mount.roll_rad);
+  std::array<double, 9> r{};
+  for (int i = 0; i < 27; ++i) r[i / 3] += body[i / 9 * 3 + i % 3] * camera[i % 3 * 3 + i / 3 % 3];
   const Scene scene(road_, camera_, shot.pose, conditions);
   const std::vector<float> tone = ToneCurve(conditions);
   const auto sigma = static_cast<float>(conditions.noise_sigma);
