@@ -20,10 +20,10 @@ groundlock_library(core
           scoring/information.cc scoring/map_signal.cc scoring/noise.cc scoring/section_scorer.cc
           scoring/sections.cc
           search/assessment.cc search/curvature.cc search/effort.cc search/explanation.cc
-          search/localize.cc search/map_patch.cc search/match.cc search/observation.cc
+          search/finder.cc search/localize.cc search/map_patch.cc search/match.cc search/observation.cc
           search/placement.cc search/pose_error.cc search/refiner.cc search/scan.cc
           search/scan_plan.cc search/warp.cc search/window_scorer.cc search/work.cc
-          tracking/pose_filter.cc tracking/tracker.cc
+          tracking/hypotheses.cc tracking/pose_filter.cc tracking/tracker.cc
   PUBLIC groundlock::geometry TBB::tbb
   PRIVATE absl::flat_hash_map absl::str_format Eigen3::Eigen hwy::hwy)
 target_compile_options(groundlock_core PRIVATE -O3 -fno-math-errno -fno-trapping-math)

@@ -8,6 +8,9 @@ namespace {
 
 constexpr int kKept = 12;
 
+// Grey levels by which sightings of one cell differ through exposure and viewing angle alone.
+constexpr float kUsualMiss = 20;
+
 Sighting FuseCell(std::span<const Sighting> seen) {
   std::array<Sighting, kKept> storage;
   const std::span<Sighting> sorted(storage.data(), seen.size());
@@ -31,7 +34,7 @@ Sighting FuseCell(std::span<const Sighting> seen) {
   float scatter = 0;
   for (const Sighting& s : sorted) {
     const float miss = s.value - median;
-    const float weight = 1 / (s.variance * (1 + miss * miss / 400));
+    const float weight = 1 / (s.variance * (1 + miss * miss / (kUsualMiss * kUsualMiss)));
     weights += weight;
     sum += weight * s.value;
     scatter += miss * miss / s.variance;

@@ -8,10 +8,17 @@
 #include "groundlock/core/geometry/box.h"
 #include "groundlock/core/geometry/footprints.h"
 #include "groundlock/core/map/cell_fusion.h"
+#include "groundlock/core/scoring/contrast.h"
 #include "groundlock/core/validation/field_checks.h"
 
 namespace groundlock {
 namespace {
+
+// A map reaches further to the sides than a query looks: the next vehicle may be in the next lane.
+constexpr double kWidening = 1.6;
+
+// On the variance of a sighting in glare. It still counts where the road itself is overexposed.
+constexpr float kGlarePenalty = 10;
 
 // Half-open ranges of cells.
 struct Cells {
@@ -38,8 +45,7 @@ absl::StatusOr<std::vector<Reach>> Reaches(const std::vector<SurveyFrame>& frame
     GROUNDLOCK_RETURN_IF_ERROR(Within(name + ".pose", Validate(frame.pose)));
     absl::StatusOr<TileGrid> grid = DefaultGrid(frame.camera, 0.01);
     GROUNDLOCK_RETURN_IF_ERROR(Within(name + ".camera", grid.status()));
-    // Wider than a query looks, since the next vehicle may be in the next lane.
-    grid->cols = static_cast<int>(grid->cols * 1.6);
+    grid->cols = static_cast<int>(grid->cols * kWidening);
     Reach& reach = reaches.emplace_back(Reach{*grid});
     for (const int row : {0, grid->rows}) {
       for (const int col : {0, grid->cols}) {
@@ -59,10 +65,17 @@ Cells CellsOf(const Box& box, const MapFrame& extent) {
           cell(extent.north - box.south, extent.rows) + 1};
 }
 
+// Typical figures for a survey camera, in squared grey levels; mostly their ratios matter. As in a
+// query, a far cell has few pixels, and an error in the road's slope moves it with the range
+// squared.
 float SightingVariance(const Point& ground, const Mount& mount, double pixels) {
-  const double range2 = ground.x * ground.x + ground.y * ground.y;
-  const double slip = (range2 + mount.height_m * mount.height_m) / mount.height_m * Radians(0.1);
-  return static_cast<float>(1 + 20 / pixels + std::pow(slip / 0.1, 2) * 25);
+  constexpr double kIntrinsicVariance = 1;
+  constexpr double kN0 = 20;
+  constexpr double kSlopeSigma = Radians(0.1);
+  constexpr double kGreyPerMetre = 50;  // the road's usual gradient
+  const double h = mount.height_m;
+  const double slip = kSlopeSigma * (ground.x * ground.x + ground.y * ground.y + h * h) / h;
+  return static_cast<float>(kIntrinsicVariance + kN0 / pixels + std::pow(kGreyPerMetre * slip, 2));
 }
 
 // Adds what `frame` shows of `cells`, which lie in the chunk that starts at `chunk`.
@@ -86,6 +99,10 @@ absl::Status AddFrame(const SurveyFrame& frame, const SurveyImage& image, const 
       Footprints(frame.camera, grid, placement).Average(image.image.View(), mask);
   GROUNDLOCK_RETURN_IF_ERROR(tiles.status());
 
+  const Raster valid =
+      Raster::Of(grid.cols, grid.rows, [&](int i) { return 1.0F * tiles->valid[i]; });
+  const Raster clear =
+      WithoutGlare(valid.Like([&](int i) { return tiles->values[i]; }), valid, kDetailCells);
   const ProjectedGrid projected(frame.camera, grid, placement);
   const Point near_left = reach.grid.At(0, 0);
   const Point far_right = reach.grid.At(reach.grid.rows, reach.grid.cols);
@@ -101,7 +118,8 @@ absl::Status AddFrame(const SurveyFrame& frame, const SurveyImage& image, const 
       fusion.Add(static_cast<int>(cells.col + col - chunk.col),
                  static_cast<int>(cells.end_row - 1 - row - chunk.row),
                  {tiles->values[row * grid.cols + col],
-                  SightingVariance(ground, frame.camera.mount, pixels)});
+                  SightingVariance(ground, frame.camera.mount, pixels) *
+                      (clear[row * grid.cols + col] > 0 ? 1 : kGlarePenalty)});
     }
   }
   return absl::OkStatus();

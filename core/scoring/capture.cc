@@ -33,20 +33,11 @@ void SetNoise(Method method, const Raster& valid, const Raster& own, const Raste
   }
 }
 
-// Paint often clips, and still says where it is. Deep inside a clipped area nothing does.
-Raster WithoutGlare(const NoisyTiles& tiles, float detail_cells) {
-  const Raster& valid = tiles.valid;
-  const Raster unclipped =
-      Blur(valid.Like([&](int i) { return tiles.grey[i] < 254 ? valid[i] : 0; }), detail_cells);
-  const float t = 0.05;
-  return valid.Like([&](int i) { return unclipped[i] >= t ? valid[i] : 0; });
-}
-
 // A slope error of d moves the ground at range r by d (r^2 + h^2) / h. Normalized detail has unit
 // variance and changes over `detail_cells`, so the slip over that length is the error in its value.
 Raster SlipVariance(const TileGrid& grid, const Normalization& how) {
   const double h = how.height_m;
-  const double scale = 1 * how.slope_sigma_rad / (h * how.detail_cells * grid.tile_m);
+  const double scale = how.slope_sigma_rad / (h * how.detail_cells * grid.tile_m);
   Raster variance(grid.cols, grid.rows);
   for (int row = 0; row < grid.rows; ++row) {
     for (int col = 0; col < grid.cols; ++col) {
@@ -71,16 +62,16 @@ Capture RawCapture(const NoisyTiles& tiles, Method method) {
 
 Capture NormalizedCapture(const NoisyTiles& tiles, Method method, const Normalization& how) {
   // Light and wear change a feature in proportion to its contrast, on top of the grain.
-  const float kChangeOfDetail = 0.12;
+  constexpr float kChangeOfDetail = 0.12;
   Contrast contrast = NormalizeContrast(tiles.grey, tiles.valid, nullptr, how.detail_cells);
   const Raster& gain = contrast.gain;
   const Raster slip = SlipVariance(tiles.grid, how);
-  const auto intrinsic = static_cast<float>(tiles.noise.intrinsic_variance) * 1;
+  const auto intrinsic = static_cast<float>(tiles.noise.intrinsic_variance);
   Capture capture{.grid = tiles.grid,
                   .value = std::move(contrast.value),
-                  .half_range = 3,
+                  .half_range = 3,  // sigmas
                   .mean_square_detail = contrast.mean_square};
-  SetNoise(method, WithoutGlare(tiles, how.detail_cells),
+  SetNoise(method, WithoutGlare(tiles.grey, tiles.valid, how.detail_cells),
            gain.Like([&](int i) { return gain[i] * gain[i] * tiles.sensor_variance[i] + slip[i]; }),
            gain.Like([&](int i) { return gain[i] * gain[i] * intrinsic + kChangeOfDetail; }),
            capture);

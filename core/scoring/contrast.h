@@ -21,4 +21,7 @@ struct Contrast {
 Contrast NormalizeContrast(const Raster& grey, const Raster& valid, const Raster* variance,
                            float detail_cells);
 
+// `valid` less the cells deep inside a clipped area. Paint often clips, and still says where it is.
+Raster WithoutGlare(const Raster& grey, const Raster& valid, float detail_cells);
+
 }  // namespace groundlock

@@ -1,6 +1,7 @@
 #include "groundlock/core/scoring/filters.h"
 
 #include <cmath>
+#include <vector>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "groundlock/core/scoring/filters.cc"
@@ -67,7 +68,7 @@ Raster Blur(const Raster& raster, float sigma) {
 
   const auto weigh = HWY_DYNAMIC_DISPATCH(WeighTaps);
   const int cols = raster.cols();
-  Raster blurred(cols, raster.rows());
+  Raster blurred = Raster::Unset(cols, raster.rows());
   std::vector<float> line(cols + 2 * radius + Raster::kSlackValues);
   for (int row = 0; row < raster.rows(); ++row) {
     const int first = std::max(0, row - radius);
@@ -112,7 +113,7 @@ Raster Enlarge(const Raster& raster, int factor, int cols, int rows) {
       wide.Row(row)[col] = pair[0] + share * (pair[1] - pair[0]);
     }
   }
-  Raster large(cols, rows);
+  Raster large = Raster::Unset(cols, rows);
   for (int row = 0; row < rows; ++row) {
     const auto [before, share] = source(row, raster.rows());
     const float weights[2] = {1 - share, share};

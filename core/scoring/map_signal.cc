@@ -30,8 +30,8 @@ MapSignal NormalizedSignal(const Raster& grey, const Raster& valid, const Raster
 
 MapSignal Coarsen(const MapSignal& signal, int factor) {
   // Blurring first keeps a thin line from falling between the positions that a coarse search tries.
-  const float sigma = (factor > 2 ? 0.4 : 0.01) * factor;
-  MapSignal coarse{.value = Shrink(Blur(signal.value, sigma), factor),
+  MapSignal coarse{.value = factor > 2 ? Shrink(Blur(signal.value, 0.4F * factor), factor)
+                                       : Shrink(signal.value, factor),
                    .missing = Shrink(signal.missing, factor),
                    .mean = signal.mean};
   const Raster apart = coarse.value.Like([&](int i) { return coarse.value[i] - coarse.mean; });

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <algorithm>
-#include <vector>
+#include <memory>
 
 namespace groundlock {
 
@@ -14,15 +14,22 @@ class Raster {
 
   Raster() = default;
   // All zeros.
-  Raster(int cols, int rows)
-      : cols_(cols),
-        rows_(rows),
-        values_(static_cast<size_t>(cols) * (rows + kSlackRows) + kSlackValues) {}
+  Raster(int cols, int rows) : Raster(Unset(cols, rows)) { std::fill_n(Row(0), size(), 0.0F); }
+
+  // For a caller that writes every value: clearing them first would take as long again.
+  static Raster Unset(int cols, int rows) {
+    Raster raster;
+    raster.cols_ = cols;
+    raster.rows_ = rows;
+    raster.values_ = Values(static_cast<size_t>(cols) * (rows + kSlackRows) + kSlackValues);
+    std::fill(raster.Row(rows), raster.values_.end(), 0.0F);
+    return raster;
+  }
 
   // A raster whose value at each index is `at(index)`.
   template <typename At>
   static Raster Of(int cols, int rows, const At& at) {
-    Raster raster(cols, rows);
+    Raster raster = Unset(cols, rows);
     float* __restrict values = raster.values_.data();
     for (int i = 0, size = cols * rows; i < size; ++i) values[i] = at(i);
     return raster;
@@ -37,15 +44,37 @@ class Raster {
   int rows() const { return rows_; }
   int size() const { return cols_ * rows_; }
 
-  float& operator[](int index) { return values_[index]; }
-  float operator[](int index) const { return values_[index]; }
+  float& operator[](int index) { return values_.data()[index]; }
+  float operator[](int index) const { return values_.data()[index]; }
   float* Row(int row) { return values_.data() + static_cast<size_t>(row) * cols_; }
   const float* Row(int row) const { return values_.data() + static_cast<size_t>(row) * cols_; }
 
  private:
+  // Unlike a vector, it starts out unset.
+  class Values {
+   public:
+    Values() = default;
+    explicit Values(size_t size)
+        : size_(size), data_(std::make_unique_for_overwrite<float[]>(size)) {}
+    Values(const Values& other) : Values(other.size_) { std::copy_n(other.data(), size_, data()); }
+    Values(Values&&) noexcept = default;
+    Values& operator=(Values other) noexcept {
+      size_ = other.size_;
+      data_ = std::move(other.data_);
+      return *this;
+    }
+
+    float* data() const { return data_.get(); }
+    float* end() const { return data() + size_; }
+
+   private:
+    size_t size_ = 0;
+    std::unique_ptr<float[]> data_;
+  };
+
   int cols_ = 0;
   int rows_ = 0;
-  std::vector<float> values_;
+  Values values_;
 };
 
 // The least multiple of `step` that is not below `count`.

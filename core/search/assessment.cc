@@ -21,10 +21,9 @@ constexpr double kLeastAgreement = 0.1;
 
 // The evidence that the best of this many unrelated places reaches by chance.
 double ChanceEvidence(const Observation& seen, const Window& window) {
-  const double step = 3 * seen.coverage.cell_m;
-  const double places = (2 * window.x_m / step + 1) * (2 * window.y_m / step + 1) *
-                        (2 * window.yaw_rad * seen.coverage.radius_m / step + 1);
-  return std::log(std::max(places, 1000.0)) + 4;
+  const double places = CountPoses(seen.coverage, window, 3 * seen.coverage.cell_m);
+  constexpr double kMargin = 5;  // refinement climbs chance peaks too
+  return std::log(std::max(places, 1000.0)) + kMargin;
 }
 
 // They add up to 1.
@@ -130,9 +129,6 @@ bool Admits(const SearchArea& area, const Coverage& coverage, const Pose& pose) 
   const double step = 3 * coverage.cell_m;
   return area.Contains(pose, step, step / coverage.radius_m);
 }
-
-// Lines, dashes and hatching together reach about 0.8 in the wrong place.
-bool IsBeyondDoubt(const Match& match) { return match.correlation > 0.85; }
 
 void Assess(const Observation& seen, const Findings& findings, Localization& answer) {
   const Beliefs beliefs = Weigh(seen, findings);

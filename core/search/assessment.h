@@ -19,9 +19,6 @@ struct Findings {
 // Whether `pose` counts as inside the window: refinement may end a coarse step past its edge.
 bool Admits(const SearchArea& area, const Coverage& coverage, const Pose& pose);
 
-// Whether the match is too good for any other place to be better.
-bool IsBeyondDoubt(const Match& match);
-
 // Fills in the status, the reason, the estimate and all the candidates.
 void Assess(const Observation& seen, const Findings& findings, Localization& answer);
 

@@ -50,8 +50,7 @@ Explanation::Surface ScoreSurface(const GroundMap& map, const Observation& seen,
     area.centre.yaw = best.pose.yaw;
     area.window.yaw_rad = most_rad;
   }
-  const ScanPlan plan =
-      PlanStances(seen.coverage, seen.scored.mounts, area, 0, Thoroughness::kExhaustive);
+  const ScanPlan plan = PlanStances(seen.coverage, area, Pass::kExhaustive, 0);
   const int factor = IsMutualInformation(seen.scored.method) ? 2 : 1;
   const double step = factor * cell;
   const int half_cols = static_cast<int>(std::lround(area.window.x_m / step));

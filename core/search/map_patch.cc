@@ -17,7 +17,7 @@ struct Cells {
 Cells ToFloats(const MapChunk& chunk) {
   const auto convert = [&](const std::vector<uint8_t>& bytes, auto to_float) {
     if (bytes.empty()) return Raster();
-    Raster raster(chunk.cols, chunk.rows);
+    Raster raster = Raster::Unset(chunk.cols, chunk.rows);
     for (int row = 0; row < chunk.rows; ++row) {
       const uint8_t* from = &bytes[static_cast<size_t>(chunk.rows - 1 - row) * chunk.cols];
       std::transform(from, from + chunk.cols, raster.Row(row), to_float);
@@ -30,29 +30,32 @@ Cells ToFloats(const MapChunk& chunk) {
       convert(chunk.deviation, [](float d) { return d * d * kDeviationStep * kDeviationStep; })};
 }
 
-// One row of merged cells at a time: the unmerged patch may be hundreds of times as large.
+// In strips: the unmerged patch may be hundreds of times as large.
 Cells ReadMerged(const GroundMap& map, int64_t col, int64_t end_row, int cols, int rows,
                  int merged) {
+  const int strip_rows = std::max(1, GroundMap::kBlockSide / merged);
   Cells cells{Raster(cols, rows), Raster(cols, rows),
               map.has_deviation() ? Raster(cols, rows) : Raster()};
-  for (int row = 0; row < rows; ++row) {
+  for (int row = 0; row < rows; row += strip_rows) {
+    const int count = std::min(strip_rows, rows - row);
     const Cells strip =
-        ToFloats(map.Read(col, end_row - (row + 1) * merged, cols * merged, merged));
+        ToFloats(map.Read(col, end_row - (row + count) * merged, cols * merged, count * merged));
     const Raster share = Shrink(strip.valid, merged);
     const auto store_mean = [&](const Raster& plane, Raster& to) {
       const Raster sums = Shrink(plane, merged);
-      for (int i = 0; i < cols; ++i) to.Row(row)[i] = share[i] > 0 ? sums[i] / share[i] : 0;
+      for (int i = 0; i < share.size(); ++i) to.Row(row)[i] = sums[i] / std::max(share[i], 1e-6F);
     };
     store_mean(strip.grey, cells.grey);
     if (map.has_deviation()) store_mean(strip.variance, cells.variance);
-    for (int i = 0; i < cols; ++i) cells.valid.Row(row)[i] = share[i] > 0 ? 1 : 0;
+    for (int i = 0; i < share.size(); ++i) cells.valid.Row(row)[i] = share[i] > 0 ? 1 : 0;
   }
   return cells;
 }
 
 }  // namespace
 
-MapPatch ReadPatch(const GroundMap& map, const Box& box, double cell_m, bool with_raw) {
+MapPatch ReadPatch(const GroundMap& map, const Box& box, double cell_m, bool with_raw, int factor) {
+  cell_m *= factor;
   const MapFrame& frame = map.frame();
   const double size = frame.resolution_m;
   const int merged = static_cast<int>(std::lround(cell_m / size));
@@ -66,7 +69,8 @@ MapPatch ReadPatch(const GroundMap& map, const Box& box, double cell_m, bool wit
   const CellGrid grid{
       {frame.west + col * size + cell_m / 2, frame.north - end_row * size + cell_m / 2}, cell_m};
   const Raster* variance = map.has_deviation() ? &cells.variance : nullptr;
-  MapPatch patch{{grid, NormalizedSignal(cells.grey, cells.valid, variance, kDetailCells)}};
+  MapPatch patch{
+      {grid, NormalizedSignal(cells.grey, cells.valid, variance, kDetailCells / factor)}};
   patch.halved = patch.normalized.Coarser(2);
   if (with_raw) patch.raw = {grid, RawSignal(cells.grey, cells.valid)};
   return patch;

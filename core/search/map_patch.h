@@ -30,7 +30,9 @@ struct MapPatch {
   }
 };
 
-MapPatch ReadPatch(const GroundMap& map, const Box& box, double cell_m, bool with_raw);
+// A `factor` above 1 gives about what Coarser(factor) would, for less work.
+MapPatch ReadPatch(const GroundMap& map, const Box& box, double cell_m, bool with_raw,
+                   int factor = 1);
 
 // Around the anchor: all that the views may cover at any of `yaws`, with room for tilt.
 Box ReachOfAnchor(const Coverage& coverage, const std::vector<double>& yaws);

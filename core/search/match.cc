@@ -3,7 +3,6 @@
 #include "groundlock/core/scoring/filters.h"
 #include "groundlock/core/scoring/section_scorer.h"
 #include "groundlock/core/search/pose_error.h"
-#include "groundlock/core/search/refiner.h"
 
 namespace groundlock {
 namespace {
@@ -11,74 +10,87 @@ namespace {
 // A peak with less of the best one's evidence at half resolution cannot win at full resolution.
 constexpr double kContender = 0.6;
 
-// Most evidence first, and one for each hill.
-void KeepDistinct(const Observation& seen, std::vector<Match>& matches) {
+// Poses closer than this are on one hill.
+constexpr double kHillCells = 5;
+constexpr double kHillYaw = Radians(10);
+
+}  // namespace
+
+Matcher::Matcher(const GroundMap& map, const Observation& seen)
+    : map_(map),
+      seen_(seen),
+      rough_(seen, 2 * seen.coverage.cell_m),
+      fine_(seen, seen.coverage.cell_m) {}
+
+bool Matcher::IsAmong(const Pose& pose, const std::vector<Match>& matches) const {
+  return std::ranges::any_of(matches, [&](const Match& match) {
+    const Pose& other = match.placement.pose;
+    return Distance(pose, other) < kHillCells * seen_.coverage.cell_m &&
+           std::abs(WrapAngle(pose.yaw - other.yaw)) < kHillYaw;
+  });
+}
+
+void Matcher::KeepDistinct(std::vector<Match>& matches) const {
   std::ranges::stable_sort(matches, std::greater(), &Match::evidence);
   std::vector<Match> kept;
   for (Match& match : matches) {
-    const auto same = [&](const Match& other) {
-      return SameHill(seen, match.placement.pose, other.placement.pose);
-    };
-    if (std::ranges::none_of(kept, same)) kept.push_back(std::move(match));
+    if (!IsAmong(match.placement.pose, kept)) kept.push_back(std::move(match));
   }
   matches = std::move(kept);
 }
 
-void Measure(const Observation& seen, Match& match) {
+Match Matcher::WithPatch(const Peak& peak) const {
+  if (peak.patch) return {peak.placement, peak.patch};
+  const Box reach = ReachOfPose(seen_.coverage, peak.placement.pose);
+  return {peak.placement, std::make_shared<const MapPatch>(
+                              ReadPatch(map_, reach, seen_.coverage.cell_m, seen_.raw()))};
+}
+
+void Matcher::Measure(Match& match) const {
   const std::vector<MapSignal> sections =
-      Sections(match.patch->normalized, seen.fitted, match.placement);
+      Sections(match.patch->normalized, seen_.fitted, match.placement);
   Moments moments;
   double weight = 0;
   double missing = 0;
   for (size_t v = 0; v < sections.size(); ++v) {
-    const Capture& view = seen.fitted.views[v];
+    const Capture& view = seen_.fitted.views[v];
     moments += SumMoments(view, sections[v]);
     weight += Sum(view.weight);
     missing += Dot(view.weight, sections[v].missing);
   }
   match.correlation = moments.Correlation();
-  match.evidence = Evidence(seen, match.correlation, match.placement.tilts);
+  match.evidence = Evidence(seen_, match.correlation, match.placement.tilts);
   match.overlap = 1 - missing / weight;
 }
 
-}  // namespace
-
-bool SameHill(const Observation& seen, const Pose& a, const Pose& b) {
-  constexpr double kCellsApart = 5;
-  return Distance(a, b) < kCellsApart * seen.coverage.cell_m &&
-         std::abs(WrapAngle(a.yaw - b.yaw)) < Radians(10);
+std::vector<Match> Matcher::Unrefined(const std::vector<Peak>& peaks, Effort& effort) const {
+  std::vector<Match> matches(peaks.size());
+  effort.ForEach(peaks.size(), [&](size_t i) { Measure(matches[i] = WithPatch(peaks[i])); });
+  if (effort.cancelled()) return {};
+  KeepDistinct(matches);
+  return matches;
 }
 
-std::vector<Match> MatchPeaks(const GroundMap& map, const Observation& seen,
-                              const std::vector<Peak>& peaks, bool refine, Effort& effort) {
-  const double cell = seen.coverage.cell_m;
-  const Refiner rough(seen, 2 * cell);
+std::vector<Match> Matcher::Refined(const std::vector<Peak>& peaks, double evidence_to_beat,
+                                    Effort& effort) const {
   std::vector<Match> matches(peaks.size());
   effort.ForEach(peaks.size(), [&](size_t i) {
-    Match& match = matches[i] = {peaks[i].placement, peaks[i].patch};
-    if (!match.patch) {
-      const Box reach = ReachOfPose(seen.coverage, match.placement.pose);
-      match.patch = std::make_shared<const MapPatch>(ReadPatch(map, reach, cell, seen.raw()));
-    }
-    if (!refine) return Measure(seen, match);
-    Climb climb = rough.Refine(match.patch->halved, match.placement);
+    Match& match = matches[i] = WithPatch(peaks[i]);
+    Climb climb = rough_.Refine(match.patch->halved, match.placement);
     match.placement = std::move(climb.placement);
     match.evidence = climb.evidence;
   });
   if (effort.cancelled() || matches.empty()) return {};
-  KeepDistinct(seen, matches);
-  if (!refine) return matches;
+  KeepDistinct(matches);
 
-  const Refiner fine(seen, cell);
-  const double least = kContender * matches.front().evidence;
+  const double least = kContender * std::max(matches.front().evidence, evidence_to_beat);
   effort.ForEach(matches.size(), [&](size_t i) {
     Match& match = matches[i];
-    if (i == 0 || match.evidence >= least) {
-      match.placement = fine.Refine(match.patch->normalized, match.placement).placement;
-    }
-    Measure(seen, match);
+    if (match.evidence >= least)
+      match.placement = fine_.Refine(match.patch->normalized, match.placement).placement;
+    Measure(match);
   });
-  KeepDistinct(seen, matches);
+  KeepDistinct(matches);
   return matches;
 }
 

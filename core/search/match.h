@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "groundlock/core/search/refiner.h"
 #include "groundlock/core/search/scan.h"
 
 namespace groundlock {
@@ -21,12 +22,34 @@ struct Match {
   Covariance covariance{};
 };
 
-// Refines the peaks, unless told not to, and drops those that end on a better one's hill.
-// The result has no scores and no covariances yet.
-std::vector<Match> MatchPeaks(const GroundMap& map, const Observation& seen,
-                              const std::vector<Peak>& peaks, bool refine, Effort& effort);
+// Whether the match is too good for another place to be better. Lines, dashes and hatching
+// together reach about 0.8 in the wrong place.
+inline bool IsBeyondDoubt(const Match& match) { return match.correlation > 0.85; }
 
-bool SameHill(const Observation& seen, const Pose& a, const Pose& b);
+// Its matches come with the most evidence first, one for each hill, and without scores or
+// covariances. Immutable and thread-safe; the arguments must outlive it.
+class Matcher {
+ public:
+  Matcher(const GroundMap& map, const Observation& seen);
+
+  // A peak that falls far short of another, or of `evidence_to_beat`, is only refined roughly.
+  std::vector<Match> Refined(const std::vector<Peak>& peaks, double evidence_to_beat,
+                             Effort& effort) const;
+  std::vector<Match> Unrefined(const std::vector<Peak>& peaks, Effort& effort) const;
+
+  // Whether `pose` is on the hill of one of `matches`.
+  bool IsAmong(const Pose& pose, const std::vector<Match>& matches) const;
+  void KeepDistinct(std::vector<Match>& matches) const;
+
+ private:
+  Match WithPatch(const Peak& peak) const;
+  void Measure(Match& match) const;
+
+  const GroundMap& map_;
+  const Observation& seen_;
+  const Refiner rough_;
+  const Refiner fine_;
+};
 
 // Fills in the scores and the covariances, and sorts by score, best first.
 void RankMatches(const Observation& seen, bool refined, std::vector<Match>& matches,

@@ -18,14 +18,14 @@ constexpr double kCellsPerSample = 16;
 // The share of the attitude prior that no plane takes up, because the road is not one.
 constexpr double kUnevenness = 0.3;
 
-// The road under view is about three camera heights away, so a slope also changes the height.
-constexpr double kHeightPerPitch = 3;
+// The road under view is about four camera heights away, so a slope also changes the height.
+constexpr double kHeightPerPitch = 4;
 
 // Less detail than rounding to whole grey levels leaves.
 constexpr double kBlankMeanSquare = 0.02;
 
 int Factor(double coarse_m, double fine_m) {
-  return static_cast<int>(std::clamp(std::round(coarse_m / fine_m), 1.0, 4096.0));
+  return static_cast<int>(std::clamp(std::floor(coarse_m / fine_m + 0.35), 1.0, 4096.0));
 }
 
 bool IsFaint(const NoisyTiles& tiles, const Capture& fitted) {
@@ -50,6 +50,7 @@ Coverage MeasureCoverage(const GroundMap& map, const std::vector<View>& views) {
       for (const int col : {0, grid.cols})
         coverage.corners.push_back(Transform(frame, grid.At(row, col)));
     }
+    coverage.mounts.push_back(view.camera.mount);
     // Near tiles count most.
     const Point middle = Transform(frame, grid.At(0.3 * grid.rows, 0.5 * grid.cols));
     coverage.anchor.x += middle.x / views.size();
@@ -115,7 +116,7 @@ Observation Observe(const Query& query, const Coverage& coverage) {
     seen.fitted.views.push_back(std::move(fitted));
     seen.fitted.mounts.push_back(view.camera.mount);
   }
-  seen.scored.mounts = seen.fitted.mounts;
+  seen.coverage.mounts = seen.scored.mounts = seen.fitted.mounts;
   // Kish's effective sample size.
   seen.independent_tiles = weights * weights / (squared_weights + 1e-60) / kCellsPerSample;
   return seen;

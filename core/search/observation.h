@@ -12,6 +12,7 @@ namespace groundlock {
 
 // The ground that the views cover. It follows from their grids alone.
 struct Coverage {
+  std::vector<Mount> mounts;
   double cell_m = 0;  // the search's finest step: a whole number of map cells, about a tile
   std::vector<Point> corners;  // of each grid, in the vehicle frame
   // The middle of what is seen best. Turning about it moves the view least, so a peak in its

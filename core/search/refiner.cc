@@ -5,6 +5,7 @@
 
 #include "groundlock/core/scoring/filters.h"
 #include "groundlock/core/scoring/section_scorer.h"
+#include "groundlock/core/search/pose_error.h"
 #include "groundlock/core/search/warp.h"
 
 namespace groundlock {
@@ -67,6 +68,19 @@ Matrix Information(const Observation& seen, const Pose& pose,
     information += motion.transpose().lazyProduct(curvature.lazyProduct(motion).eval());
   }
   return information;
+}
+
+// Square cells give a slanted line steps, with about a thousandth of the line's own curvature.
+// Those must not pass for detail along it.
+void AddSlideAlongLines(const Matrix& edges, double radius_m, Covariance& covariance) {
+  constexpr double kLeastRatio = 0.01;
+  const Ellipse shared =
+      PositionEllipse({edges(0, 0), edges(0, 1), 0, edges(1, 0), edges(1, 1), 0, 0, 0, 0});
+  const double ratio = std::pow(shared.minor_m / (shared.major_m + 1e-30), 2);
+  const double only_lines = std::max(0.0, 1 - ratio / kLeastRatio);
+  const Point along =
+      Transform({0, 0, shared.direction_rad}, {0, 4 * radius_m * only_lines * only_lines});
+  AddOuterProduct({along.x, along.y, 0}, 1, covariance);
 }
 
 }  // namespace
@@ -149,17 +163,17 @@ Refiner::Refiner(const Observation& seen, double cell_m)
   }
 }
 
-// BFGS, started from the curvature that the views would have against a copy of themselves.
+// BFGS. It starts from half the curvature that the views would have against a copy of themselves,
+// since part of their detail is noise that the map does not share.
 Climb Refiner::Refine(const MapLevel& map, const Placement& start) const {
-  const int kMostSteps = 16;
-  const double kEnoughGain = 5e-4;  // of the evidence
+  constexpr int kMostSteps = 24;
+  constexpr double kEnoughGain = 5e-4;  // of the evidence
   const Objective objective(*this, map, start);
   Objective::Value at = objective.At(start);
 
   const double r = std::max(at.correlation, 0.05);
-  const Matrix shape =
-      Information(seen_, start.pose, curvatures_, EvidenceSlope(seen_, r) * r / (tt_ + 1e-30));
-  Matrix curvature = shape * 1;
+  Matrix curvature = 0.5 * Information(seen_, start.pose, curvatures_,
+                                       EvidenceSlope(seen_, r) * r / (tt_ + 1e-30));
   curvature.diagonal().head<3>().array() += 1;
 
   double trust = 1;
@@ -221,6 +235,7 @@ Covariance FitCovariance(const Observation& seen, const Placement& placement,
   Covariance covariance;
   Eigen::Matrix3d::Map(covariance.data()) =
       directions * variances.asDiagonal() * directions.transpose();
+  AddSlideAlongLines(Information(seen, placement.pose, curvatures, 1), radius, covariance);
   return covariance;
 }
 

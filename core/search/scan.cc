@@ -7,8 +7,6 @@
 namespace groundlock {
 namespace {
 
-constexpr size_t kMostKeptPatches = 4;
-
 // Whole steps from the area's centre along one axis; `end` is one past the last.
 struct Steps {
   int64_t first;
@@ -40,14 +38,13 @@ class BestStances {
         merits_(static_cast<size_t>(x_.count()) * y_.count(), kUnscored),
         stances_(merits_.size()) {}
 
-  void Try(int index, const WindowScorer& scorer, const std::vector<Mount>& mounts,
-           Effort& effort) {
+  void Try(int index, const WindowScorer& scorer, Effort& effort) {
     const auto [dx, dy] = Offset(index);
     const Steps x = VehicleSteps(x_, dx, plan_.area.window.x_m, plan_.step_m);
     const Steps y = VehicleSteps(y_, dy, plan_.area.window.y_m, plan_.step_m);
     if (x.count() == 0 || y.count() == 0) return;
     const Raster merits =
-        scorer.Score(Place(index, x.first, y.first, mounts), x.count(), y.count(), effort);
+        scorer.Score(Place(index, x.first, y.first), x.count(), y.count(), effort);
 
     const std::lock_guard lock(mutex_);
     for (int row = 0; row < y.count(); ++row) {
@@ -63,24 +60,20 @@ class BestStances {
     }
   }
 
-  // Takes the best place, clears those around it, and repeats.
-  std::vector<Peak> TakePeaks(const std::vector<Mount>& mounts) {
-    const double spacing = plan_.peak_spacing_m / plan_.step_m;
-    const int reach = static_cast<int>(spacing);
+  // The tops of hills first, so that a long ridge cannot crowd out the next lane. What is left of
+  // the plan's number goes to other high places, apart from these.
+  std::vector<Peak> Peaks() const {
+    std::vector<int> taken;
+    std::vector<float> tops(merits_.size());
+    for (int at = 0; at < std::ssize(tops); ++at) tops[at] = IsTop(at) ? merits_[at] : kUnscored;
+    TakeBest(std::move(tops), taken);
+    TakeBest(merits_, taken);
+
     std::vector<Peak> peaks;
-    while (std::ssize(peaks) < plan_.peaks && !merits_.empty()) {
-      const auto at = static_cast<int>(std::ranges::max_element(merits_) - merits_.begin());
-      if (merits_[at] == kUnscored) break;
-      const int col = at % x_.count();
-      const int row = at / x_.count();
+    for (const int at : taken) {
       const auto [dx, dy] = Offset(stances_[at]);
-      peaks.push_back(
-          {Place(stances_[at], x_.first + col - dx, y_.first + row - dy, mounts), merits_[at]});
-      for (int y = std::max(0, row - reach); y < std::min(y_.count(), row + reach + 1); ++y) {
-        for (int x = std::max(0, col - reach); x < std::min(x_.count(), col + reach + 1); ++x) {
-          if (std::hypot(x - col, y - row) < spacing) merits_[y * x_.count() + x] = kUnscored;
-        }
-      }
+      const auto [row, col] = std::div(at, x_.count());
+      peaks.push_back({Place(stances_[at], x_.first + col - dx, y_.first + row - dy), merits_[at]});
     }
     return peaks;
   }
@@ -88,16 +81,47 @@ class BestStances {
  private:
   static constexpr float kUnscored = std::numeric_limits<float>::lowest();
 
+  template <typename Visit>
+  void ForEachWithin(int at, double steps, const Visit& visit) const {
+    const auto [row, col] = std::div(at, x_.count());
+    const int reach = static_cast<int>(steps);
+    for (int y = std::max(0, row - reach); y < std::min(y_.count(), row + reach + 1); ++y) {
+      for (int x = std::max(0, col - reach); x < std::min(x_.count(), col + reach + 1); ++x) {
+        if ((x - col) * (x - col) + (y - row) * (y - row) < steps * steps)
+          visit(y * x_.count() + x);
+      }
+    }
+  }
+
+  bool IsTop(int at) const {
+    bool top = merits_[at] != kUnscored;
+    if (top) ForEachWithin(at, 1.5, [&](int other) { top = top && merits_[other] <= merits_[at]; });
+    return top;
+  }
+
+  // Takes the best place, clears those around it, and repeats.
+  void TakeBest(std::vector<float> merits, std::vector<int>& taken) const {
+    const auto clear_around = [&](int at) {
+      ForEachWithin(at, plan_.peak_spacing_m / plan_.step_m,
+                    [&](int other) { merits[other] = kUnscored; });
+    };
+    std::ranges::for_each(taken, clear_around);
+    while (std::ssize(taken) < plan_.peaks && !merits.empty()) {
+      const auto best = std::ranges::max_element(merits);
+      if (*best == kUnscored) break;
+      clear_around(taken.emplace_back(best - merits.begin()));
+    }
+  }
+
   std::pair<int64_t, int64_t> Offset(int index) const {
     const Point& anchor = plan_.stances[index].anchor;
     return {std::llround(anchor.x / plan_.step_m), std::llround(anchor.y / plan_.step_m)};
   }
 
-  Placement Place(int index, int64_t x, int64_t y, const std::vector<Mount>& mounts) const {
+  Placement Place(int index, int64_t x, int64_t y) const {
     const Stance& stance = plan_.stances[index];
     const Pose& centre = plan_.area.centre;
-    return {{centre.x + x * plan_.step_m, centre.y + y * plan_.step_m, stance.yaw},
-            Tilts(mounts, stance.pitch)};
+    return {{centre.x + x * plan_.step_m, centre.y + y * plan_.step_m, stance.yaw}, stance.tilts};
   }
 
   const ScanPlan& plan_;
@@ -116,15 +140,18 @@ std::vector<Peak> Scan(const GroundMap& map, const Observation& seen, const Capt
   std::vector<std::vector<Peak>> by_region(plan.regions.size());
   effort.ForEach(plan.regions.size(), [&](size_t r) {
     const Box& region = plan.regions[r];
+    // Only a narrow scan's patch is worth keeping for refinement, so a wide one reads a coarser
+    // patch.
+    const int merged = plan.factor >= 4 && plan.factor % 2 == 0 ? 2 : 1;
     const auto patch = std::make_shared<const MapPatch>(
-        ReadPatch(map, region.Plus(plan.reach), seen.coverage.cell_m, seen.raw()));
-    const WindowScorer scorer(coarse, patch->For(coarse).Coarser(plan.factor), seen.bins);
+        ReadPatch(map, region.Plus(plan.reach), seen.coverage.cell_m,
+                  !coarse.views.front().normalized, merged));
+    const WindowScorer scorer(coarse, patch->For(coarse).Coarser(plan.factor / merged), seen.bins);
     BestStances best(plan, region);
-    effort.ForEach(plan.stances.size(), [&](size_t stance) {
-      best.Try(static_cast<int>(stance), scorer, coarse.mounts, effort);
-    });
-    by_region[r] = best.TakePeaks(coarse.mounts);
-    if (plan.regions.size() > kMostKeptPatches) return;
+    effort.ForEach(plan.stances.size(),
+                   [&](size_t stance) { best.Try(static_cast<int>(stance), scorer, effort); });
+    by_region[r] = best.Peaks();
+    if (merged > 1 || plan.regions.size() > 1) return;
     for (Peak& peak : by_region[r]) peak.patch = patch;
   });
 

@@ -12,12 +12,11 @@ namespace groundlock {
 struct Peak {
   Placement placement;
   float merit = 0;
-  // The map around it. A scan of many regions does not keep their patches.
+  // The map around it. Only a scan of one small region keeps its patch.
   std::shared_ptr<const MapPatch> patch;
 };
 
-// Best first. `captures` is one of the two in `seen`. A ridge, as along a line, gives a row of
-// peaks.
+// Best first. `captures` is one of the two in `seen`.
 std::vector<Peak> Scan(const GroundMap& map, const Observation& seen, const Captures& captures,
                        const ScanPlan& plan, Effort& effort);
 

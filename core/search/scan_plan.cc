@@ -7,27 +7,60 @@ namespace {
 
 constexpr double kPi = std::numbers::pi;
 
-// An area with more poses than this, at full resolution, gets the quicker pass.
-constexpr double kMostPosesForCare = 4e5;
-
-// From one heading to the next, the farthest tile moves by a step.
-std::vector<double> Headings(const SearchArea& area, double step_m, double radius_m) {
+// From one heading to the next, the farthest tile moves by about a step. Each heading is the middle
+// of its share of the window, unless the window's ends are to be scored too.
+std::vector<double> Headings(const SearchArea& area, double step_m, double radius_m,
+                             bool with_ends) {
   const double half = std::min(area.window.yaw_rad, kPi);
-  const double step = std::min(step_m / radius_m, Radians(10));
-  const int count = static_cast<int>(std::lround(half / step));
+  const int count = static_cast<int>(std::lround(half / std::min(step_m / radius_m, Radians(10))));
+  const double step = half / (with_ends && count > 0 ? count : count + 0.5);
   std::vector<double> yaws;
-  for (int i = half > kPi - step / 2 ? 1 - count : -count; i <= count; ++i) {
-    yaws.push_back(area.centre.yaw + (count > 0 ? half * i / count : 0));
-  }
+  for (int i = -count; i <= count; ++i) yaws.push_back(area.centre.yaw + i * step);
   return yaws;
 }
 
-Point AnchorAt(const Coverage& coverage, const std::vector<Mount>& mounts, double yaw,
-               double pitch) {
-  // With several views, pitch moves them different ways and their middle hardly at all.
+// A change of slope under the view also lowers or lifts the road there, by about this much of the
+// height for each radian.
+constexpr double kHeightWithPitch = 2;
+
+// The views' tilts when the whole vehicle pitches further.
+std::vector<Tilt> Pitched(const std::vector<Mount>& mounts, std::vector<Tilt> tilts, double pitch) {
+  for (size_t v = 0; v < mounts.size(); ++v) {
+    tilts[v].pitch += pitch * std::cos(mounts[v].yaw_rad);
+    tilts[v].roll += pitch * std::sin(mounts[v].yaw_rad);
+    tilts[v].log_height += kHeightWithPitch * pitch * std::cos(mounts[v].yaw_rad);
+  }
+  return tilts;
+}
+
+Point AnchorAt(const Coverage& coverage, double yaw, const Tilt& tilt) {
+  const std::vector<Mount>& mounts = coverage.mounts;
+  // With several views, a tilt moves them different ways and their middle hardly at all.
   if (mounts.size() != 1) return Transform({0, 0, yaw}, coverage.anchor);
   const Pose seen = Between(GroundFrame(mounts[0]), {coverage.anchor.x, coverage.anchor.y});
-  return GroundToMap(mounts[0], Tilts(mounts, pitch)[0], {0, 0, yaw})({seen.x, seen.y});
+  return GroundToMap(mounts[0], tilt, {0, 0, yaw})({seen.x, seen.y});
+}
+
+struct Recipe {
+  int factor;
+  std::vector<double> pitches;  // in sigmas
+  int peaks;
+  double peak_spacing_cells;
+};
+
+Recipe RecipeFor(Pass pass, bool wide) {
+  switch (pass) {
+    case Pass::kExhaustive:
+      return {1, {0}, wide ? 40 : 10, 5.5};
+    case Pass::kCloser:
+      return {3, {-1.2, 0, 1.2}, 4, 4};
+    case Pass::kSurroundings:
+      return {4, {0}, 4, 11};
+    case Pass::kCoarse:
+      break;
+  }
+  if (wide) return {4, {-2, 0, 2}, 40, 11};
+  return {3, {-2.4, -1.2, 0, 1.2, 2.4}, 10, 5.5};
 }
 
 }  // namespace
@@ -49,64 +82,58 @@ SearchArea AreaOf(const GroundMap& map, const Query& query, const Coverage& cove
           {half_width + beyond, half_height + beyond, kPi}};
 }
 
-std::vector<Tilt> Tilts(const std::vector<Mount>& mounts, double pitch) {
-  std::vector<Tilt> tilts;
-  tilts.reserve(mounts.size());
-  for (const Mount& mount : mounts) {
-    tilts.push_back({pitch * std::cos(mount.yaw_rad), pitch * std::sin(mount.yaw_rad)});
-  }
-  return tilts;
+std::optional<SearchArea> Surroundings(const Coverage& coverage, const SearchArea& area) {
+  constexpr double kMarginCells = 240;  // 24 m at 10 cm, which takes in most errors of GNSS
+  const double margin = kMarginCells * coverage.cell_m;
+  const auto& [x_m, y_m, yaw_rad] = area.window;
+  if (std::min(x_m, y_m) > margin) return std::nullopt;
+  return SearchArea{area.centre, {x_m + margin, y_m + margin, yaw_rad}};
 }
 
-ScanPlan PlanStances(const Coverage& coverage, const std::vector<Mount>& mounts,
-                     const SearchArea& area, double pitch_sigma, Thoroughness thoroughness) {
-  const double cell = coverage.cell_m;
-  const double poses = (2 * area.window.x_m / cell + 1) * (2 * area.window.y_m / cell + 1) *
-                       (2 * area.window.yaw_rad * coverage.radius_m / cell + 1);
-  const bool wide = poses > kMostPosesForCare;
-  ScanPlan plan{.area = area, .peaks = wide ? 40 : 10};
-  std::vector<double> pitches = {0};  // in sigmas
-  if (thoroughness == Thoroughness::kCoarse && !wide) {
-    plan.factor = 3;
-    pitches = {-2.4, -1.2, 0, 1.2, 2.4};
-  } else if (thoroughness != Thoroughness::kExhaustive) {
-    plan.factor = 4;
-    if (area.window.yaw_rad < Radians(30) || 0) pitches = {-1.8, 0, 1.8};
-    if (thoroughness == Thoroughness::kQuick) plan.peaks = 6;
-  }
-  if (pitch_sigma == 0) pitches = {0};
-  // A small view has too few tiles to merge.
-  plan.factor = std::clamp(static_cast<int>(std::sqrt(coverage.cells) / 20), 1, plan.factor);
-  plan.step_m = plan.factor * cell;
-  plan.peak_spacing_m = (wide ? 11 : 5.5) * cell;
+bool IsWide(const Coverage& coverage, const Window& window) {
+  constexpr double kMostPoses = 4e5;  // about ten times those of the default window
+  return CountPoses(coverage, window, coverage.cell_m) > kMostPoses;
+}
 
-  const std::vector<double> yaws = Headings(area, plan.step_m, coverage.radius_m);
-  for (const double yaw : yaws) {
-    for (const double sigmas : pitches) {
-      const double pitch = sigmas * pitch_sigma;
-      plan.stances.push_back({yaw, pitch, AnchorAt(coverage, mounts, yaw, pitch)});
-    }
+double CountPoses(const Coverage& coverage, const Window& window, double step_m) {
+  return (2 * window.x_m / step_m + 1) * (2 * window.y_m / step_m + 1) *
+         (2 * window.yaw_rad * coverage.radius_m / step_m + 1);
+}
+
+ScanPlan PlanStances(const Coverage& coverage, const SearchArea& area, Pass pass,
+                     double pitch_sigma, std::vector<Tilt> tilts) {
+  const std::vector<Mount>& mounts = coverage.mounts;
+  tilts.resize(mounts.size());
+  const Recipe recipe = RecipeFor(pass, IsWide(coverage, area.window));
+  ScanPlan plan{.area = area,
+                .peaks = recipe.peaks,
+                .peak_spacing_m = recipe.peak_spacing_cells * coverage.cell_m};
+  // A small view has too few tiles to merge.
+  plan.factor = std::clamp(static_cast<int>(std::sqrt(coverage.cells) / 15), 1, recipe.factor);
+  plan.step_m = plan.factor * coverage.cell_m;
+  const std::vector<double> yaws =
+      Headings(area, plan.step_m, coverage.radius_m, pass == Pass::kExhaustive);
+  for (const double sigmas : recipe.pitches) {
+    if (sigmas != 0 && pitch_sigma == 0) continue;
+    const std::vector<Tilt> pitched = Pitched(mounts, tilts, sigmas * pitch_sigma);
+    for (const double yaw : yaws)
+      plan.stances.push_back({yaw, pitched, AnchorAt(coverage, yaw, pitched[0])});
   }
   plan.reach = ReachOfAnchor(coverage, yaws);
   return plan;
 }
 
-std::vector<ScanPlan> PlanScans(const GroundMap& map, const Query& query,
-                                const Coverage& coverage) {
-  const SearchOptions& options = query.options;
-  std::vector<Mount> mounts;
-  mounts.reserve(query.views.size());
-  for (const View& view : query.views) mounts.push_back(view.camera.mount);
+std::vector<ScanPlan> PlanScans(const Coverage& coverage, const SearchArea& area,
+                                const SearchOptions& options) {
   std::vector<ScanPlan> plans;
-  const auto add = [&](Thoroughness thoroughness) {
-    ScanPlan& plan = plans.emplace_back(PlanStances(coverage, mounts, AreaOf(map, query, coverage),
-                                                    options.pitch_sigma_rad, thoroughness));
-    plan.peaks = std::max(plan.peaks, 2 * options.max_candidates);
+  const auto add = [&](Pass pass) {
+    ScanPlan& plan = plans.emplace_back(PlanStances(coverage, area, pass, options.pitch_sigma_rad));
+    plan.peaks = std::max(plan.peaks, options.max_candidates);
   };
   // Only refinement takes a coarse peak to the cell. Only the coarse scan tries other pitches, so
   // an exhaustive search has both.
-  if (options.refine) add(Thoroughness::kCoarse);
-  if (options.exhaustive || !options.refine) add(Thoroughness::kExhaustive);
+  if (options.refine) add(Pass::kCoarse);
+  if (options.exhaustive || !options.refine) add(Pass::kExhaustive);
   return plans;
 }
 

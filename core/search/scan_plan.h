@@ -18,15 +18,22 @@ struct SearchArea {
 // The query's prior and window or, without a prior, the whole map at every heading.
 SearchArea AreaOf(const GroundMap& map, const Query& query, const Coverage& coverage);
 
-// A heading, and a pitch of the whole vehicle. Half a degree of pitch moves the road 12 m ahead by
-// most of a metre, so a search at the stated pitch alone misses the peak on a slope.
+// The area and the road around it, or nothing when the area is larger than that margin.
+std::optional<SearchArea> Surroundings(const Coverage& coverage, const SearchArea& area);
+
+// Over x, y and yaw, where a step in any of them moves the farthest tile by `step_m`.
+double CountPoses(const Coverage& coverage, const Window& window, double step_m);
+
+// Whether the window holds too many poses to scan them with the usual care.
+bool IsWide(const Coverage& coverage, const Window& window);
+
+// A heading, and the views' tilts. Half a degree of pitch moves the road 12 m ahead by most of a
+// metre, so a scan at the stated pitch alone misses the peak on a slope.
 struct Stance {
   double yaw = 0;
-  double pitch = 0;
+  std::vector<Tilt> tilts;
   Point anchor;  // from the vehicle origin, along the map's axes
 };
-
-std::vector<Tilt> Tilts(const std::vector<Mount>& mounts, double pitch);
 
 struct ScanPlan {
   SearchArea area;
@@ -40,18 +47,20 @@ struct ScanPlan {
   double peak_spacing_m = 0;
 };
 
-enum class Thoroughness {
-  kQuick,       // a coarse pass for a strong match anywhere in the area
-  kCoarse,      // as fine as the area's size allows
-  kExhaustive,  // every cell, at the stated pitch
+enum class Pass {
+  kCoarse,        // as fine as the area's size allows
+  kExhaustive,    // every cell, at one tilt
+  kCloser,        // around a match
+  kSurroundings,  // quickly, for a strong match anywhere in a large area
 };
 
-// Leaves the regions empty.
-ScanPlan PlanStances(const Coverage& coverage, const std::vector<Mount>& mounts,
-                     const SearchArea& area, double pitch_sigma, Thoroughness thoroughness);
+// Tries pitches on both sides of `tilts`, which are zero if left out. Leaves the regions empty.
+ScanPlan PlanStances(const Coverage& coverage, const SearchArea& area, Pass pass,
+                     double pitch_sigma, std::vector<Tilt> tilts = {});
 
-// The scans that `query` asks for, without their regions.
-std::vector<ScanPlan> PlanScans(const GroundMap& map, const Query& query, const Coverage& coverage);
+// The scans that `options` ask for, without their regions.
+std::vector<ScanPlan> PlanScans(const Coverage& coverage, const SearchArea& area,
+                                const SearchOptions& options);
 
 // The side of the largest region.
 constexpr int kRegionSteps = 160;

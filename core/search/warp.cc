@@ -53,6 +53,25 @@ HWY_INLINE hn::Mask<Floats> Inside(const Raster& raster, const Points& at) {
                  hn::And(at.y > low, at.y < hn::Set(d, raster.rows() - 0.5F)));
 }
 
+// values[index] and values[index + 1]. Gathers cost by the element, so a pair goes as one double.
+HWY_INLINE Points GatherPairs(const float* values, hn::Vec<hn::RebindToSigned<Floats>> index) {
+  const Floats d;
+#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2
+  const hn::Repartition<double, Floats> pairs;
+  const hn::Repartition<int64_t, Floats> wide;
+  const hn::Half<hn::RebindToSigned<Floats>> half;
+  const auto bytes = hn::ShiftLeft<2>(index);
+  const auto* base = reinterpret_cast<const double*>(values);
+  const Vector low = hn::BitCast(
+      d, hn::GatherOffset(pairs, base, hn::PromoteTo(wide, hn::LowerHalf(half, bytes))));
+  const Vector high = hn::BitCast(
+      d, hn::GatherOffset(pairs, base, hn::PromoteTo(wide, hn::UpperHalf(half, bytes))));
+  return {hn::ConcatEven(d, high, low), hn::ConcatOdd(d, high, low)};
+#else
+  return {hn::GatherIndex(d, values, index), hn::GatherIndex(d, values + 1, index)};
+#endif
+}
+
 struct Sample {
   Vector value;
   Vector by_x;  // slopes, for each cell
@@ -74,10 +93,10 @@ HWY_INLINE Sample Bilinear(const Raster& raster, const Points& at, hn::Mask<Floa
   const Vector right = x - hn::ConvertTo(d, col);
   const Vector up = y - hn::ConvertTo(d, row);
 
-  const Vector v00 = hn::GatherIndex(d, raster.Row(0), index);
-  const Vector v10 = hn::GatherIndex(d, raster.Row(1), index);
-  const Vector step0 = hn::GatherIndex(d, raster.Row(0) + 1, index) - v00;
-  const Vector step1 = hn::GatherIndex(d, raster.Row(1) + 1, index) - v10;
+  const auto [v00, v01] = GatherPairs(raster.Row(0), index);
+  const auto [v10, v11] = GatherPairs(raster.Row(1), index);
+  const Vector step0 = v01 - v00;
+  const Vector step1 = v11 - v10;
   const Vector lower = hn::MulAdd(right, step0, v00);
   const Vector by_y = hn::MulAdd(right, step1, v10) - lower;
   return {hn::MulAdd(up, by_y, lower), hn::MulAdd(up, step1 - step0, step0), by_y};
@@ -167,7 +186,7 @@ HWY_EXPORT(WarpKernel);
 HWY_EXPORT(FitKernel);
 
 Raster Warp(const Raster& source, const Homography& to_source, int cols, int rows, float outside) {
-  Raster result(cols, rows);
+  Raster result = Raster::Unset(cols, rows);
   HWY_DYNAMIC_DISPATCH(WarpKernel)(source, to_source, outside, result);
   return result;
 }

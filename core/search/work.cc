@@ -17,6 +17,9 @@ constexpr double kPerPosterior = 0.6e-9;   // the same by mutual information, fo
 constexpr double kPerJointVector = 20e-9;  // entropies
 constexpr double kPerPeakCell = 15e-9;     // refinement
 
+// Only a match that leaves doubt costs a look at the surroundings.
+constexpr double kShareInDoubt = 0.3;
+
 // The area in which the anchor is tried, without visiting each of a large map's blocks.
 double AnchorArea(const GroundMap& map, const Box& bounds) {
   constexpr size_t kMostProbes = 2000;
@@ -65,9 +68,14 @@ double EstimateWork(const GroundMap& map, const Query& query) {
   double seconds = 0;
   for (const View& view : query.views) seconds += view.tiles.grid.size() * kPerTile;
   if (!Validate(coverage).ok()) return seconds;
-  for (const ScanPlan& plan : PlanScans(map, query, coverage)) {
+  const SearchArea area = AreaOf(map, query, coverage);
+  for (const ScanPlan& plan : PlanScans(coverage, area, query.options)) {
     const double scan = ScanWork(map, coverage, plan, query.options.score);
     seconds += query.options.explain ? scan + std::min(4 * scan, 0.1) : scan;
+  }
+  if (const std::optional<SearchArea> around = Surroundings(coverage, area)) {
+    seconds += kShareInDoubt *
+               ScanWork(map, coverage, PlanStances(coverage, *around, Pass::kSurroundings, 0), {});
   }
   return seconds;
 }

@@ -31,11 +31,13 @@ Pose Moved(const Pose& pose, const Vector& by) {
   return {pose.x + by[0], pose.y + by[1], WrapAngle(pose.yaw + by[2])};
 }
 
-// Wheel odometry: a few percent of scale, side slip in turns, and a gyroscope's noise.
+constexpr double kScaleError = 0.02;
+
+// Wheel odometry: slip, and a gyroscope's noise.
 Vector Sigmas(const Odometry& odometry) {
   const double distance = std::hypot(odometry.motion.x, odometry.motion.y);
   const double turn = std::abs(odometry.motion.yaw);
-  return {odometry.forward_sigma_m.value_or(0.03 + 0.03 * distance),
+  return {odometry.forward_sigma_m.value_or(0.03 + 0.01 * distance),
           odometry.left_sigma_m.value_or(0.03 + 0.01 * distance),
           odometry.yaw_sigma_rad.value_or(Radians(0.2) + 0.02 * turn)};
 }
@@ -65,14 +67,20 @@ Estimate Advance(const Estimate& estimate, const Odometry& odometry) {
   by_pose << 1, 0, before.y - after.y, 0, 1, after.x - before.x, 0, 0, 1;
   Matrix by_noise;
   by_noise << c, -s, 0, s, c, 0, 0, 0, 1;
-  by_noise *= Sigmas(odometry).asDiagonal();
+  // A wrong wheel radius errs the same way in every frame, so its sigma adds, not its variance.
+  Vector sigmas = Sigmas(odometry);
+  const Vector ahead = by_noise.col(0);
+  const double so_far = std::sqrt(ahead.dot(ToMatrix(estimate.covariance) * ahead));
+  const double drift = odometry.forward_sigma_m ? 0 : kScaleError * std::abs(odometry.motion.x);
+  sigmas[0] = std::sqrt(sigmas[0] * sigmas[0] + drift * (drift + 2 * so_far));
+  by_noise *= sigmas.asDiagonal();
   return {after, ToCovariance(by_pose * ToMatrix(estimate.covariance) * by_pose.transpose() +
                               by_noise * by_noise.transpose())};
 }
 
 Correction Correct(const Estimate& predicted, const Estimate& measured) {
   // Successive frames see much the same road, and so repeat much the same error.
-  const double kFramesPerError = 2;
+  constexpr double kFramesPerError = 2;
   const Matrix prior = ToMatrix(predicted.covariance);
   const Matrix noise = kFramesPerError * ToMatrix(measured.covariance);
   const Matrix inverse = (prior + noise).inverse();

@@ -19,7 +19,7 @@ struct Hypothesis {
 
 struct TrackState {
   std::vector<Hypothesis> hypotheses;  // likeliest first
-  int frames_without_fix = 0;
+  int frames_without_fix = 0;          // in a row, that showed road and did not bear the track out
 };
 
 // Motion since the frame before, in that frame's vehicle frame.

@@ -1,7 +1,7 @@
 #include "groundlock/core/tracking/tracker.h"
 
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_format.h"
+#include "groundlock/core/tracking/hypotheses.h"
 #include "groundlock/core/tracking/pose_filter.h"
 #include "groundlock/core/validation/field_checks.h"
 
@@ -17,10 +17,6 @@ constexpr double kLostSigma = 3;  // metres
 constexpr double kLeastAgreement = 0.9;
 constexpr double kMostSigma = 1;  // metres
 
-// The odds that the vehicle is not where the track has it, whatever its covariance says: a wheel
-// slipped, or the first prior was wrong. They grow tenfold with each frame that the track missed.
-constexpr double kAstrayOdds = 1e-4;
-
 // The window never grows past these; a track that is further off needs a new start.
 constexpr double kMostHalfWidth = 60;  // metres
 constexpr double kMostHalfYaw = Radians(45);
@@ -34,7 +30,7 @@ TrackState Predict(TrackState state, const Odometry& odometry) {
 // Takes in every hypothesis to three sigma, and widens with each frame without a fix.
 Query QueryFor(const TrackState& predicted, const TrackFrame& frame) {
   Query query{.options = frame.options};
-  query.options.max_candidates = std::max(frame.options.max_candidates, 5);
+  query.options.max_candidates = std::max(frame.options.max_candidates, 10);
   if (predicted.hypotheses.empty()) return query;
 
   const Pose centre = predicted.hypotheses.front().estimate.pose;
@@ -58,69 +54,6 @@ Query QueryFor(const TrackState& predicted, const TrackFrame& frame) {
   return query;
 }
 
-struct Branch {
-  Hypothesis hypothesis;
-  double confirmed = 0;  // the part of its weight that rests on a candidate of this frame
-  double score = 0;      // that candidate's
-};
-
-// Each hypothesis meets each candidate, and also goes on alone in case that none is right.
-std::vector<Branch> Branches(const TrackState& predicted, const Query& query,
-                             const Localization& found) {
-  const Window& window = query.window;
-  const double volume = query.prior ? 8 * window.x_m * window.y_m * window.yaw_rad : 1;
-  double none = 1;
-  std::vector<Branch> branches;
-  for (const Candidate& candidate : found.candidates) {
-    if (found.status != FixStatus::kFix && found.status != FixStatus::kAmbiguous) break;
-    none -= candidate.probability;
-    const Estimate measured{candidate.pose, candidate.covariance};
-    for (const Hypothesis& before : predicted.hypotheses) {
-      // A candidate's probability is for an even prior over the window; this puts ours in its
-      // place.
-      const Correction correction = Correct(before.estimate, measured);
-      const double weight = before.weight * candidate.probability * correction.density * volume;
-      branches.push_back({{correction.estimate, weight}, weight, candidate.score});
-    }
-    if (found.status != FixStatus::kFix) continue;
-    const double odds = kAstrayOdds * std::pow(10, std::min(predicted.frames_without_fix, 6));
-    const double weight = candidate.probability * odds;
-    branches.push_back({{measured, weight}, weight, candidate.score});
-  }
-  // No frame is so sure that it rules out the track by itself.
-  const double miss = std::max(none, 0.02);
-  for (const Hypothesis& before : predicted.hypotheses)
-    branches.push_back({{before.estimate, before.weight * miss}});
-  return branches;
-}
-
-// Merges branches that agree, drops the unlikely, and scales the weights to add up to 1.
-std::vector<Branch> Reduce(std::vector<Branch> branches) {
-  const auto weight = [](const Branch& branch) { return branch.hypothesis.weight; };
-  std::ranges::stable_sort(branches, std::greater(), weight);
-  std::vector<Branch> kept;
-  for (const Branch& branch : branches) {
-    if (!(weight(branch) > 1e-4 * weight(branches.front()))) break;
-    const auto twin = std::ranges::find_if(kept, [&](const Branch& other) {
-      return Agree(other.hypothesis.estimate, branch.hypothesis.estimate);
-    });
-    if (twin != kept.end()) {
-      twin->hypothesis = Merge(twin->hypothesis, branch.hypothesis);
-      twin->confirmed += branch.confirmed;
-    } else if (kept.size() < kMaxHypotheses) {
-      kept.push_back(branch);
-    }
-  }
-  std::ranges::stable_sort(kept, std::greater(), weight);
-  double total = 0;
-  for (const Branch& branch : kept) total += weight(branch);
-  for (Branch& branch : kept) {
-    branch.hypothesis.weight /= total;
-    branch.confirmed /= total;
-  }
-  return kept;
-}
-
 // The likeliest hypothesis, with a covariance that takes in the others.
 Estimate Summarize(const std::vector<Hypothesis>& hypotheses) {
   Hypothesis all = hypotheses.front();
@@ -135,6 +68,7 @@ TrackUpdate Conclude(const TrackState& predicted, const std::vector<Branch>& bra
   answer.candidates.clear();
   answer.estimate.reset();
   double agreeing = 0;
+  double supported = 0;
   for (const auto& [hypothesis, confirmed, score] : branches) {
     const auto& [pose, covariance] = hypothesis.estimate;
     update.state.hypotheses.push_back(hypothesis);
@@ -143,6 +77,7 @@ TrackUpdate Conclude(const TrackState& predicted, const std::vector<Branch>& bra
     }
     if (Distance(pose, branches.front().hypothesis.estimate.pose) < kMostSigma)
       agreeing += confirmed;
+    supported += confirmed;
   }
   double sigma = kLostSigma + 1;
   if (!branches.empty()) {
@@ -163,11 +98,10 @@ TrackUpdate Conclude(const TrackState& predicted, const std::vector<Branch>& bra
     answer.reason = "the frame's match and the track do not agree yet";
   }
   // A blank frame says nothing against the track, so it does not widen the search.
-  const bool blank = answer.status == FixStatus::kLowTexture;
-  update.state.frames_without_fix =
-      std::min(predicted.frames_without_fix + (blank ? 0 : 1), 1000000);
-  const bool lost =
-      sigma > kLostSigma || (update.state.frames_without_fix >= kMostMisses && agreeing < 0.5);
+  const int misses =
+      predicted.frames_without_fix + (answer.status == FixStatus::kLowTexture ? 0 : 1);
+  update.state.frames_without_fix = supported >= kLeastAgreement ? 0 : std::min(misses, 1000000);
+  const bool lost = sigma > kLostSigma || update.state.frames_without_fix >= kMostMisses;
   update.mode = lost ? TrackMode::kLost : TrackMode::kCoasting;
   return update;
 }
@@ -226,9 +160,13 @@ absl::StatusOr<TrackUpdate> Track(const GroundMap& map, const TrackState& state,
 
   absl::StatusOr<Localization> found =
       Localization{FixStatus::kLowTexture, "the frame has no views"};
-  if (!query.views.empty()) found = Localize(map, query, checkpoint);
+  const bool settled =
+      state.frames_without_fix == 0 && !state.hypotheses.empty() &&
+      PositionEllipse(state.hypotheses.front().estimate.covariance).major_m < kMostSigma / 4;
+  if (!query.views.empty())
+    found = Localize(map, query, checkpoint, settled ? Trust::kTrustPrior : Trust::kDoubtPrior);
   GROUNDLOCK_RETURN_IF_ERROR(found.status());
-  const std::vector<Branch> branches = Reduce(Branches(predicted, query, *found));
+  const std::vector<Branch> branches = UpdateHypotheses(predicted, query.window, *found);
   return Conclude(predicted, branches, *std::move(found), frame.options.max_candidates);
 }
 

@@ -1,0 +1,41 @@
+// The order in which a search looks at things: coarse before fine, the window before the road
+// around it, and a second look only where the first left doubt.
+#pragma once
+
+#include <vector>
+
+#include "groundlock/core/search/match.h"
+
+namespace groundlock {
+
+// All arguments must outlive it.
+class Finder {
+ public:
+  Finder(const GroundMap& map, const Query& query, const Observation& seen, Effort& effort);
+
+  // The scans that the query asks for.
+  std::vector<Peak> FindPeaks() const;
+
+  // Most evidence first.
+  std::vector<Match> FindMatches(const std::vector<Peak>& peaks) const;
+
+  // Other places, in and around the window, that may beat `known` (most evidence first).
+  //
+  // A wrong prior often has a fair match in its window, since roads repeat themselves. No threshold
+  // tells that from a true match with a poor map; a better match nearby does.
+  std::vector<Match> FindChallengers(const std::vector<Match>& known) const;
+
+ private:
+  std::vector<Peak> ScanArea(const Captures& captures, ScanPlan plan) const;
+  std::vector<Peak> LookCloser(const Captures& captures, const std::vector<Match>& matches,
+                               size_t count) const;
+
+  const GroundMap& map_;
+  const Query& query_;
+  const Observation& seen_;
+  Effort& effort_;
+  const SearchArea area_;
+  const Matcher matcher_;
+};
+
+}  // namespace groundlock
