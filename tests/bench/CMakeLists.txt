@@ -1,2 +1,11 @@
 groundlock_program(large_map_bench SOURCES large_map_bench.cc
                    LIBRARIES groundlock::map_io absl::str_format)
+
+find_package(benchmark REQUIRED)
+find_package(hwy REQUIRED)
+groundlock_program(speed_bench SOURCES multiply_add_peak.cc ratio_report.cc speed_bench.cc
+  LIBRARIES groundlock::drives groundlock::map_io groundlock::reference_scores groundlock::sdk
+            groundlock::server_process benchmark::benchmark hwy::hwy
+            ${GROUNDLOCK_OPENCV_CORE} ${GROUNDLOCK_OPENCV_IMGPROC})
+target_include_directories(speed_bench SYSTEM PRIVATE ${GROUNDLOCK_OPENCV_INCLUDE_DIR})
+add_dependencies(speed_bench groundlock-server)

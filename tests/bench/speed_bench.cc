@@ -1,0 +1,261 @@
+// groundlock beside what a user would otherwise write. The standard request is a marked-road frame
+// (a generated one where the real drives are absent) searched over 2 m and 4 degrees each way.
+
+#include <benchmark/benchmark.h>
+#include <malloc.h>
+#include <tbb/task_arena.h>
+
+#include <chrono>
+#include <cstdio>
+#include <numeric>
+#include <opencv2/imgproc.hpp>
+#include <random>
+
+#include "groundlock/client/sdk/client.h"
+#include "groundlock/core/io/map_writer.h"
+#include "groundlock/core/scoring/correlation.h"
+#include "groundlock/core/search/window_scorer.h"
+#include "groundlock/tests/bench/multiply_add_peak.h"
+#include "groundlock/tests/bench/ratio_report.h"
+#include "groundlock/tests/support/drives.h"
+#include "groundlock/tests/support/reference_scores.h"
+#include "groundlock/tests/support/server_process.h"
+#include "hwy/targets.h"
+
+namespace groundlock::bench {
+namespace {
+
+using benchmark::State;
+
+constexpr int kRows = 145;  // tiles
+constexpr int kCols = 100;
+constexpr int kSide = 41;  // positions
+constexpr int kHeadings = 17;
+
+struct Scene {
+  GroundMap map;
+  std::vector<test::Stop> stops;
+};
+
+Scene LoadScene(const std::string& drive) {
+  if (test::HasData()) return {test::SurveyedMap(drive), test::RealDrive(drive)};
+  std::fprintf(stderr, "No real drives in %s; generating a road.\n", test::DataPath("").c_str());
+  const Road road({.length_m = 70});
+  return {road.Map(), test::GeneratedDrive(road, GenerateDrive(road, {.frames = 24}))};
+}
+
+const Scene& Standard() {
+  static const Scene scene = LoadScene("marked-road");
+  return scene;
+}
+const Scene& Doubtful() {
+  static const Scene scene = LoadScene("city-bend");
+  return scene;
+}
+
+Raster RandomRaster(int cols, int rows, float least, float most) {
+  static std::mt19937 random(1);
+  return Raster::Of(cols, rows,
+                    [&](int) { return std::uniform_real_distribution(least, most)(random); });
+}
+
+// Only matchTemplate is timed: turning the template for each heading is left out, in OpenCV's
+// favour.
+void OpenCv(State& state, int mode) {
+  Raster patch = RandomRaster(kCols + kSide - 1, kRows + kSide - 1, 0, 255);
+  Raster tiles = RandomRaster(kCols, kRows, 0, 255);
+  Raster weights = RandomRaster(kCols, kRows, 0.1F, 1);
+  const auto mat = [](Raster& raster) {
+    return cv::Mat(raster.rows(), raster.cols(), CV_32F, raster.Row(0));
+  };
+  cv::Mat scores;
+  while (state.KeepRunning()) {
+    for (int i = 0; i < kHeadings; ++i)
+      cv::matchTemplate(mat(patch), mat(tiles), scores, mode, mat(weights));
+  }
+}
+
+// The real server's own time, from taking a call to answering it, on one thread. One iteration is
+// the whole drive, and its time is the mean of the frames.
+void Server(State& state, const Scene& (*load)(), Method method) {
+  const Scene& scene = load();
+  const test::ScratchDir dir;
+  if (!SaveMap(scene.map, dir.Path("map.tif")).ok())
+    return state.SkipWithError("cannot write the map");
+  const test::ServerProcess server({"--map", dir.Path("map.tif"), "--threads", "1"});
+  const sdk::Client client = sdk::Client::Connect({.servers = {server.address()}}).value();
+  const auto drive = [&] {
+    std::vector<double> seconds;
+    for (const test::Stop& stop : scene.stops) {
+      const sdk::LocalizeRequest request{
+          stop.query.views, stop.query.prior.value_or(Pose{}), {}, {{method}}};
+      seconds.push_back(client.Localize(request).value().times.total);
+    }
+    return seconds;
+  };
+  drive();
+  while (state.KeepRunning()) {
+    const std::vector<double> seconds = drive();
+    state.SetIterationTime(std::accumulate(seconds.begin(), seconds.end(), 0.0) /
+                           std::ssize(seconds));
+    state.counters["median_ms"] = 1e3 * test::Quantile(seconds, 0.5);
+    state.counters["max_ms"] = 1e3 * test::Quantile(seconds, 1);
+  }
+}
+
+// A 145 x 100 view that fills the same patch as OpenCV's template.
+Captures RandomView(Method method) {
+  const Raster grey = RandomRaster(kCols, kRows, 0, 255);
+  const View view{{{.fx = 707, .fy = 707}, {1.65, Radians(1)}},
+                  {{0.1, 5.5, kRows, kCols}, {grey.Row(0), grey.Row(kRows)}}};
+  return {method,
+          {view.camera.mount},
+          {RawCapture(AddNoiseModel(view, {.n0 = 900, .intrinsic_variance = 64}), method)}};
+}
+
+MapLevel RandomMap() {
+  constexpr int kCells = 300;
+  return {{{-5, -15}, 0.1},
+          RawSignal(RandomRaster(kCells, kCells, 1, 255), RandomRaster(kCells, kCells, 1, 1))};
+}
+
+// All 17 x 41 x 41 poses, with turning the view for each heading.
+void Exhaustive(State& state) {
+  const Captures captures = RandomView(Method::kGip2d);
+  const MapLevel map = RandomMap();
+  const Checkpoint none;
+  Effort effort(none, false);
+  while (state.KeepRunning()) {
+    const WindowScorer scorer(captures, map, 0);
+    for (int i = 0; i < kHeadings; ++i) {
+      benchmark::DoNotOptimize(
+          scorer.Score({{-2, -2, Radians(0.5 * i - 4)}, {{}}}, kSide, kSide, effort));
+    }
+  }
+}
+
+// The time is for one candidate.
+void Enmi2d(State& state, int bins) {
+  const Captures captures = RandomView(Method::kEnmi2d);
+  const MapLevel map = RandomMap();
+  const Checkpoint none;
+  Effort effort(none, false);
+  const WindowScorer scorer(captures, map, bins);
+  while (state.KeepRunningBatch(kSide * kSide)) {
+    benchmark::DoNotOptimize(scorer.Score({{-2, -2, 0}, {{}}}, kSide, kSide, effort));
+  }
+}
+
+void LiteralEnmi2d(State& state, int bins, bool with_posteriors) {
+  const Raster grey = RandomRaster(kCols, 2 * kRows, 0, 255);
+  const test::ReferenceCase tiles{{grey.Row(0), grey.Row(kRows)},
+                                  std::vector<float>(kRows * kCols, 10),
+                                  {grey.Row(kRows), grey.Row(2 * kRows)},
+                                  {900, 64},
+                                  bins};
+  const std::vector<test::Distribution> ready(kRows * kCols, test::Posterior(100, 4000, bins));
+  while (state.KeepRunning()) {
+    benchmark::DoNotOptimize(with_posteriors ? test::ReferenceScore(Method::kEnmi2d, tiles)
+                                             : test::NormalizedInformation(ready, ready));
+  }
+}
+
+// The time is for a million multiply-adds. The kernel's padding does not count as work.
+void MultiplyAdds(State& state, int64_t target, bool kernel) {
+  if ((hwy::SupportedTargets() & target) == 0) return state.SkipWithError("not on this CPU");
+  hwy::SetSupportedTargetsForTest(target);
+  const Raster image = RandomRaster(kCols + kSide - 1, kRows + kSide - 1, -1, 1);
+  const Stamp stamp(RandomRaster(kRows, kCols, 0.1F, 1));
+  Raster sums(RoundUp(kSide, kMaxLanes), kSide);
+  while (state.KeepRunning()) {
+    const auto start = std::chrono::steady_clock::now();
+    double count = kRows * kCols * kSide * kSide;
+    if (kernel) {
+      stamp.Correlate(image, 0, 0, kSide, sums);
+    } else {
+      count = static_cast<double>(RunMultiplyAdds());
+    }
+    state.SetIterationTime(
+        std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count() * 1e6 /
+        count);
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
+void NoPrior(State& state, int threads) {
+  Query query = Standard().stops[10].query;
+  query.prior.reset();
+  tbb::task_arena arena(threads);
+  while (state.KeepRunning())
+    arena.execute([&] { benchmark::DoNotOptimize(Localize(Standard().map, query)); });
+}
+
+// The camera looks down far enough for the road to fill most of the frame.
+void Tile1080p(State& state, Encoding encoding) {
+  const Tiler tiler =
+      Tiler::Create({{1920, 1080, 1400, 1400, 959.5, 539.5}, {1.65, Radians(15)}}).value();
+  const Image frame{1920, 1080, encoding,
+                    std::vector<uint8_t>(1920 * 1080 * BytesPerPixel(encoding), 99)};
+  while (state.KeepRunning()) benchmark::DoNotOptimize(tiler.Tile(frame.View()));
+}
+
+template <typename Function, typename... Arguments>
+benchmark::internal::Benchmark* Add(const std::string& name, Function function,
+                                    Arguments... arguments) {
+  return benchmark::RegisterBenchmark(name.c_str(), function, arguments...)
+      ->Unit(benchmark::kMillisecond);
+}
+
+std::vector<Ratio> Register() {
+  Add("opencv_ccoeff_normed", OpenCv, cv::TM_CCOEFF_NORMED);
+  Add("server_gip2d", Server, Standard, Method::kGip2d)->UseManualTime()->Iterations(2);
+  Add("server_enmi2d", Server, Standard, Method::kEnmi2d)->UseManualTime()->Iterations(1);
+  Add("server_gip2d_city", Server, Doubtful, Method::kGip2d)->UseManualTime()->Iterations(1);
+  Add("opencv_sqdiff", OpenCv, cv::TM_SQDIFF);
+  Add("exhaustive_distance", Exhaustive);
+  Add("no_prior_1_thread", NoPrior, 1)->UseRealTime();
+  Add("no_prior_2_threads", NoPrior, 2)->UseRealTime();
+  Add("tile_1080p_mono8", Tile1080p, Encoding::kMono8);
+  Add("tile_1080p_rgb8", Tile1080p, Encoding::kRgb8);
+  std::vector<Ratio> ratios = {
+      {"the default method's server time, against TM_CCOEFF_NORMED", "opencv_ccoeff_normed",
+       "server_gip2d"},
+      {"ENMI2D's server time, against TM_CCOEFF_NORMED", "opencv_ccoeff_normed", "server_enmi2d"},
+      {"the exhaustive weighted distance, against TM_SQDIFF", "opencv_sqdiff",
+       "exhaustive_distance"},
+      {"two threads against one, with no prior", "no_prior_1_thread", "no_prior_2_threads"}};
+
+  for (const int bins : {16, 32}) {
+    const std::string name = "enmi2d_" + std::to_string(bins) + "_bins";
+    Add(name, Enmi2d, bins)->Unit(benchmark::kMicrosecond);
+    Add(name + "_literal", LiteralEnmi2d, bins, true);
+    Add(name + "_literal_joint", LiteralEnmi2d, bins, false);
+    ratios.push_back(
+        {name + " for each candidate, against the literal reference", name + "_literal", name});
+    ratios.push_back(
+        {name + ", against the reference's double loop alone", name + "_literal_joint", name});
+  }
+  for (const auto& [name, target] :
+       {std::pair<std::string, int64_t>{"avx512", HWY_AVX3}, {"avx2", HWY_AVX2}}) {
+    for (const bool kernel : {false, true}) {
+      Add(name + (kernel ? "_kernel" : "_peak"), MultiplyAdds, target, kernel)
+          ->UseManualTime()
+          ->Iterations(200)
+          ->Unit(benchmark::kMicrosecond);
+    }
+    ratios.push_back({"the correlation kernel's share of the " + name + " peak", name + "_peak",
+                      name + "_kernel"});
+  }
+  return ratios;
+}
+
+}  // namespace
+}  // namespace groundlock::bench
+
+int main(int argc, char** argv) {
+  // As in the server, and for the peers too: freed memory is kept, not faulted in again.
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+  cv::setNumThreads(1);
+  return groundlock::bench::RunAndCompare(argc, argv, groundlock::bench::Register());
+}
