@@ -1,0 +1,130 @@
+#include <gtest/gtest.h>
+
+#include <algorithm>
+
+#include "groundlock/core/map/cell_fusion.h"
+#include "groundlock/tests/support/drives.h"
+
+namespace groundlock {
+namespace {
+
+TEST(GroundMap, ReadsBackWhatWasAddedAcrossBlocksAndPastTheEdge) {
+  MapChunk chunk{.col = 20, .row = 25, .cols = 50, .rows = 40};
+  for (int i = 0; i < 2000; ++i) {
+    chunk.intensity.push_back(i % 7 == 0 ? kNoData : 1 + i % 255);
+    chunk.deviation.push_back(i % 7 == 0 ? 0 : i % 100);
+  }
+  GroundMap::Builder builder({.resolution_m = 0.1, .cols = 70, .rows = 65}, true);
+  builder.Add(chunk);
+  builder.Add(chunk);
+  const GroundMap map = std::move(builder).Build();
+
+  EXPECT_EQ(map.covered_cells(), 2000 - 286);
+  EXPECT_EQ(map.Read(20, 25, 50, 40).intensity, chunk.intensity);
+  EXPECT_EQ(map.Read(20, 25, 50, 40).deviation, chunk.deviation);
+  const MapChunk beyond = map.Read(-10, -10, 100, 100);
+  EXPECT_EQ(10000 - std::ranges::count(beyond.intensity, kNoData), map.covered_cells());
+  EXPECT_EQ(beyond.intensity[35 * 100 + 31], chunk.intensity[1]);
+}
+
+TEST(GroundMap, KeepsBlocksOnlyWhereThereIsRoad) {
+  GroundMap::Builder builder(
+      {.west = 100, .north = 50, .resolution_m = 1, .cols = 1 << 30, .rows = 1 << 30}, false);
+  builder.Add({0, 0, 1, 1, {9}});
+  builder.Add({64, 0, 1, 1, {kNoData}});
+  builder.Add({1 << 29, 1 << 29, 1, 1, {7}});
+  const GroundMap map = std::move(builder).Build();
+  ASSERT_EQ(map.block_centres().size(), 2);
+  EXPECT_EQ(map.block_centres().back().x, 116);
+  EXPECT_EQ(map.block_centres().back().y, 34);
+  EXPECT_EQ(map.Read(1 << 29, 1 << 29, 1, 1).intensity[0], 7);
+}
+
+TEST(CellFusion, WeighsSightingsByTheirNoise) {
+  CellFusion fusion(2, 1);
+  fusion.Add(0, 0, {100, 1});
+  fusion.Add(0, 0, {105, 4});
+  const MapChunk chunk = fusion.Fuse();
+  EXPECT_EQ(chunk.intensity[0], 101);
+  EXPECT_EQ(chunk.intensity[1], kNoData);
+}
+
+TEST(CellFusion, IgnoresAPassingVehicleButRecordsTheDoubt) {
+  CellFusion fusion(2, 1);
+  for (const int col : {0, 1}) {
+    for (int i = 0; i < 4; ++i) fusion.Add(col, 0, {80, 4});
+  }
+  fusion.Add(1, 0, {250, 4});
+  const MapChunk chunk = fusion.Fuse();
+  EXPECT_EQ(chunk.deviation[0] * kDeviationStep, 1);
+  EXPECT_NEAR(chunk.intensity[1], 80, 1);
+  EXPECT_GT(chunk.deviation[1], 10 * chunk.deviation[0]);
+}
+
+TEST(CellFusion, KeepsTheBestOfAnyNumberOfSightings) {
+  CellFusion fusion(1, 1);
+  for (int i = 0; i < 1000; ++i) fusion.Add(0, 0, {200, 1000});
+  fusion.Add(0, 0, {50, 1});
+  EXPECT_EQ(fusion.Fuse().intensity[0], 50);
+}
+
+class Survey : public ::testing::Test {
+ protected:
+  GroundMap Build(const Conditions& conditions,
+                  const std::optional<Image>& mask = std::nullopt) const {
+    const Renderer renderer(road_, SimulatedCamera());
+    std::vector<SurveyFrame> frames;
+    std::vector<SurveyImage> images;
+    for (uint64_t metres = 0; metres < 30; ++metres) {
+      frames.push_back({SimulatedCamera(), road_.PoseAt(static_cast<double>(metres))});
+      images.push_back(
+          {renderer.Render({.pose = frames.back().pose, .seed = metres}, conditions), mask});
+    }
+    return test::MapFrom(frames, images);
+  }
+
+  static int GreyAt(const GroundMap& map, const Pose& at) {
+    const MapFrame& frame = map.frame();
+    return map
+        .Read(std::floor((at.x - frame.west) / frame.resolution_m),
+              std::floor((frame.north - at.y) / frame.resolution_m), 1, 1)
+        .intensity[0];
+  }
+
+  // The mean difference from the true road in the vehicle's lane, in grey levels.
+  double Error(const GroundMap& map) const {
+    const GroundMap truth = road_.Map();
+    double sum = 0;
+    for (int i = 0; i < 3000; ++i) {
+      const Pose at = road_.PoseAt(15 + 0.005 * i, 0.1 * (i % 41 - 20));
+      sum += std::abs(GreyAt(map, at) - GreyAt(truth, at));
+    }
+    return sum / 3000;
+  }
+
+  const Road road_{{.length_m = 60}};
+};
+
+TEST_F(Survey, ReproducesTheRoad) { EXPECT_LT(Error(Build({})), 2); }
+
+TEST_F(Survey, IsNotSmearedByAVanAheadOrByGlare) {
+  EXPECT_LT(Error(Build({.vehicle_ahead_m = 8})), 2);
+  EXPECT_LT(Error(Build({.glare = 1})), 8);
+}
+
+TEST_F(Survey, MapsNothingThatTheMaskHides) {
+  Image mask{640, 240};
+  for (int i = 0; i < 640 * 240; ++i) mask.data.push_back(i % 640 < 320 ? 0 : 1);
+  const GroundMap map = Build({}, mask);
+  EXPECT_EQ(GreyAt(map, road_.PoseAt(20, 3)), kNoData);
+  EXPECT_NE(GreyAt(map, road_.PoseAt(20, -3)), kNoData);
+}
+
+TEST_F(Survey, NamesTheFrameThatIsWrong) {
+  EXPECT_EQ(
+      SurveyExtent({{SimulatedCamera(), {}}, {SimulatedCamera(), {NAN}}}, 0.1).status().message(),
+      "frames[1].pose.x is nan; it must be from -1e+09 to 1e+09");
+}
+
+}  // namespace
+}  // namespace groundlock

@@ -1,0 +1,198 @@
+// The accuracy and honesty that docs/accuracy.md promises, with one set of defaults throughout.
+
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <map>
+#include <random>
+
+#include "groundlock/tests/support/drives.h"
+#include "groundlock/tests/support/test_data.h"
+
+namespace groundlock {
+namespace {
+
+using test::Figures;
+using test::Judge;
+using test::RealDrive;
+using test::Stop;
+
+const GroundMap& Surveyed(const std::string& drive) {
+  static std::map<std::string, GroundMap> maps;
+  if (!maps.contains(drive)) maps.emplace(drive, test::SurveyedMap(drive));
+  return maps.at(drive);
+}
+
+// `./run accuracy` collects these lines.
+Figures Reported(const std::string& name, const Figures& figures) {
+  std::printf("| %s | %.3f | %.3f | %.3f | %.3f | %.0f%% | %.1f%% | %d |\n", name.c_str(),
+              figures.median_m, figures.p95_m, figures.median_yaw_deg, figures.median_major_axis_m,
+              100 * figures.fix_share, 100 * figures.in_ellipse_share, figures.misleading);
+  return figures;
+}
+
+struct Promise {
+  const char* drive;
+  bool lidar;
+  double median_m;
+  double fix_share;
+  double tracked_p95_m;
+
+  GroundMap Map() const { return lidar ? test::LidarMap(drive) : Surveyed(drive); }
+  std::string Name() const { return std::string(drive) + (lidar ? ", lidar map" : ""); }
+};
+constexpr std::array kPromises = {
+    Promise{"marked-road", false, 0.06, 0.95, 0.15}, Promise{"marked-road", true, 0.13, 0.75, 0.5},
+    Promise{"city-bend", false, 0.16, 0.75, 0.35}, Promise{"on-ramp", false, 0.25, 0.5, 0.5}};
+
+TEST(RealDrives, AreLocalizedAndTrackedWithNoMisleadingFix) {
+  SKIP_WITHOUT_DATA();
+  for (const Promise& promise : kPromises) {
+    SCOPED_TRACE(promise.Name());
+    const GroundMap map = promise.Map();
+    const std::vector<Stop> stops = RealDrive(promise.drive);
+    const Figures single = Reported(promise.Name(), Judge(map, stops));
+    EXPECT_LE(single.median_m, promise.median_m);
+    EXPECT_GE(single.fix_share, promise.fix_share);
+    EXPECT_GE(single.in_ellipse_share, 0.9);
+    EXPECT_EQ(single.misleading, 0);
+    if (&promise == kPromises.data()) {
+      EXPECT_LE(single.median_major_axis_m, 0.15);
+    }
+    const Figures tracked =
+        Reported(promise.Name() + ", tracked", Judge(stops, test::TrackAlong(map, stops)));
+    EXPECT_LE(tracked.p95_m, promise.tracked_p95_m);
+    EXPECT_EQ(tracked.misleading, 0);
+  }
+}
+
+TEST(RealDrives, AMapWithLittleInCommonMisleadsAtMostOnce) {
+  SKIP_WITHOUT_DATA();
+  EXPECT_LE(
+      Reported("city-bend, lidar map", Judge(test::LidarMap("city-bend"), RealDrive("city-bend")))
+          .misleading,
+      1);
+}
+
+TEST(RealDrives, PriorsMovedAlongTheRoadMisleadAtMostOnce) {
+  SKIP_WITHOUT_DATA();
+  for (const std::string drive : {"marked-road", "on-ramp"}) {
+    std::vector<Stop> moved;
+    for (Stop stop : RealDrive(drive)) {
+      const Pose prior = stop.query.prior.value_or(Pose{});
+      for (const double metres : {7, -7, 10, -12, 15, 20, -30, 40}) {
+        const Point step = Transform({0, 0, stop.truth.yaw}, {metres, 0});
+        stop.query.prior = {prior.x + step.x, prior.y + step.y, prior.yaw};
+        moved.push_back(stop);
+      }
+    }
+    EXPECT_LE(Reported(drive + ", priors 7 to 40 m off", Judge(Surveyed(drive), moved)).misleading,
+              1);
+  }
+}
+
+TEST(RealDrives, DarkNoisyFramesStayWithinTenCentimetres) {
+  SKIP_WITHOUT_DATA();
+  std::mt19937 random(1);
+  std::normal_distribution<double> noise(0.5, 6);
+  const std::vector<Stop> stops = RealDrive("marked-road", [&](Image& image) {
+    for (uint8_t& grey : image.data)
+      grey = std::clamp(90 * std::pow(grey / 255.0, 1.6) + noise(random), 0.0, 255.0);
+  });
+  const Figures figures =
+      Reported("marked-road, dark and noisy", Judge(Surveyed("marked-road"), stops));
+  EXPECT_LE(figures.median_m, 0.10);
+  EXPECT_EQ(figures.misleading, 0);
+}
+
+TEST(RealDrives, AreFoundWithNoPrior) {
+  SKIP_WITHOUT_DATA();
+  std::vector<Stop> stops = RealDrive("marked-road");
+  for (Stop& stop : stops) stop.query.prior.reset();
+  const Figures figures = Reported("marked-road, no prior", Judge(Surveyed("marked-road"), stops));
+  EXPECT_LE(figures.p95_m, 0.5);
+  EXPECT_EQ(figures.misleading, 0);
+}
+
+TEST(RealDrives, CoarseToFineFindsTheExhaustivePeakOrABetterOne) {
+  SKIP_WITHOUT_DATA();
+  int fixes = 0;
+  int missed = 0;
+  for (const Promise& promise : kPromises) {
+    const GroundMap map = promise.Map();
+    std::vector<Stop> stops = RealDrive(promise.drive);
+    const std::vector<Localization> fast = test::LocalizeEach(map, stops);
+    for (Stop& stop : stops) stop.query.options.exhaustive = true;
+    const std::vector<Localization> thorough = test::LocalizeEach(map, stops);
+    for (size_t i = 0; i < stops.size(); ++i) {
+      if (fast[i].status != FixStatus::kFix) continue;
+      const Candidate& ours = fast[i].candidates[0];
+      const Candidate& theirs = thorough[i].candidates[0];
+      ++fixes;
+      missed += Distance(ours.pose, theirs.pose) > 0.2 && ours.score > theirs.score ? 1 : 0;
+    }
+  }
+  std::printf("The default search missed the exhaustive one's peak in %d of %d fixes.\n", missed,
+              fixes);
+  EXPECT_GT(fixes, 100);
+  EXPECT_LE(missed, 0.01 * fixes);
+}
+
+// A map from a survey whose poses are off as those of GNSS with an inertial unit are, by an error
+// that drifts over about ten metres.
+GroundMap FlawedMap(const Road& road) {
+  constexpr std::array kSigmas = {0.035, 0.035, Radians(0.1), Radians(0.03), Radians(0.03)};
+  constexpr double kKept = 0.82;  // of the error, from one frame to the next
+  std::mt19937 random(5);
+  std::normal_distribution<double> normal;
+  std::array<double, 5> error{};
+  const Renderer renderer(road, SimulatedCamera());
+  std::vector<SurveyFrame> frames;
+  std::vector<SurveyImage> images;
+  for (int along = -26; along < road.length_m() + 10; along += 2) {
+    for (size_t i = 0; i < error.size(); ++i) {
+      error[i] = kKept * error[i] + std::sqrt(1 - kKept * kKept) * kSigmas[i] * normal(random);
+    }
+    const Pose pose = road.PoseAt(along);
+    images.push_back({renderer.Render({pose, error[3], error[4], images.size()})});
+    frames.push_back({SimulatedCamera(), Compose(pose, {error[0], error[1], error[2]})});
+  }
+  return test::MapFrom(frames, images);
+}
+
+TEST(GeneratedDrive, HasAnHonestEllipseAndGainsFromARearCamera) {
+  const Road road({.length_m = 600});
+  const auto changing_light = [](size_t frame) {
+    std::mt19937 random(frame);
+    std::uniform_real_distribution<double> unit;
+    return Conditions{.gain = 0.5 + 0.7 * unit(random),
+                      .gamma = 0.8 + 0.6 * unit(random),
+                      .shadows = 0.5 * unit(random),
+                      .noise_sigma = 2 + 8 * unit(random)};
+  };
+  const std::vector<Stop> both =
+      test::GeneratedDrive(road, GenerateDrive(road, {.frames = 1000}), changing_light,
+                           {SimulatedCamera(), test::RearCamera()});
+  std::vector<Stop> front = both;
+  for (Stop& stop : front) stop.query.views.resize(1);
+
+  const GroundMap flawed = FlawedMap(road);
+  for (const Figures& figures :
+       {Reported("generated, surveyed map, front", Judge(flawed, front)),
+        Reported("generated, surveyed map, front and rear", Judge(flawed, both))}) {
+    EXPECT_GE(figures.in_ellipse_share, 0.90);
+    EXPECT_LE(figures.in_ellipse_share, 0.99);
+    EXPECT_EQ(figures.misleading, 0);
+  }
+
+  const GroundMap flawless = road.Map();
+  const Figures one = Reported("generated, flawless map, front", Judge(flawless, front));
+  const Figures two = Reported("generated, flawless map, front and rear", Judge(flawless, both));
+  EXPECT_LT(two.median_m, one.median_m);
+  EXPECT_LT(two.p95_m, one.p95_m);
+  EXPECT_LT(two.median_yaw_deg, one.median_yaw_deg);
+}
+
+}  // namespace
+}  // namespace groundlock

@@ -1,0 +1,109 @@
+#include <gmock/gmock.h>
+
+#include <algorithm>
+
+#include "groundlock/tests/support/drives.h"
+
+namespace groundlock {
+namespace {
+
+using test::Judge;
+using test::Stop;
+using test::TrackAlong;
+
+class Tracker : public ::testing::Test {
+ protected:
+  static const Road& road() {
+    static const Road road({.length_m = 80});
+    return road;
+  }
+  static const GroundMap& map() {
+    static const GroundMap map = road().Map();
+    return map;
+  }
+  static Estimate EstimateOf(const TrackUpdate& update) {
+    return update.localization.estimate.value_or(Estimate{});
+  }
+  static double Sigma(const TrackUpdate& update) {
+    return PositionEllipse(EstimateOf(update).covariance).major_m;
+  }
+  double Error(const std::vector<TrackUpdate>& updates, size_t i) const {
+    return Distance(EstimateOf(updates[i]).pose, stops_[i].truth);
+  }
+
+  std::vector<Stop> stops_ = [] {
+    static const auto stops = test::GeneratedDrive(road(), GenerateDrive(road(), {.frames = 40}));
+    return stops;
+  }();
+};
+
+TEST_F(Tracker, FollowsADriveFromTheFirstPriorAlone) {
+  const test::Figures figures = Judge(stops_, TrackAlong(map(), stops_));
+  EXPECT_EQ(figures.fix_share, 1);
+  EXPECT_LT(figures.p95_m, 0.05);
+}
+
+TEST_F(Tracker, StartsWithNoPrior) {
+  stops_.resize(3);
+  stops_[0].query.prior.reset();
+  stops_[0].query.views.clear();
+  const std::vector<TrackUpdate> updates = TrackAlong(map(), stops_);
+  EXPECT_EQ(updates[0].mode, TrackMode::kLost);
+  EXPECT_FALSE(updates[0].localization.estimate);
+  EXPECT_EQ(updates[2].mode, TrackMode::kTracking);
+  EXPECT_LT(Error(updates, 2), 0.05);
+}
+
+TEST_F(Tracker, CoastsThroughBlankFramesWithGrowingCovariance) {
+  for (int i = 10; i < 25; ++i) std::ranges::fill(stops_[i].query.views[0].tiles.values, 40);
+  const std::vector<TrackUpdate> updates = TrackAlong(map(), stops_);
+  for (int i = 10; i < 25; ++i) {
+    EXPECT_EQ(updates[i].mode, TrackMode::kCoasting);
+    EXPECT_EQ(updates[i].localization.status, FixStatus::kLowTexture);
+    EXPECT_GT(Sigma(updates[i]), Sigma(updates[i - 1]));
+    EXPECT_LT(Error(updates, i), 3 * Sigma(updates[i]));
+  }
+  EXPECT_EQ(updates[25].mode, TrackMode::kTracking);
+  EXPECT_LT(Error(updates, 25), 0.05);
+}
+
+TEST_F(Tracker, SaysThatItIsLostAndRecovers) {
+  stops_[10].odometry.x -= 20;  // as after a ferry
+  const std::vector<TrackUpdate> updates = TrackAlong(map(), stops_);
+  EXPECT_NE(updates[10].mode, TrackMode::kTracking);
+  EXPECT_EQ(updates[15].mode, TrackMode::kLost);
+  EXPECT_EQ(updates[22].mode, TrackMode::kTracking);
+  EXPECT_LT(Error(updates, 22), 0.05);
+  EXPECT_EQ(Judge(stops_, updates).misleading, 0);
+}
+
+TEST_F(Tracker, KeepsRivalsUntilTheRoadDecides) {
+  const Covariance sharp{0.01, 0, 0, 0, 0.01, 0, 0, 0, 1e-4};
+  const Pose truth = stops_[0].truth;
+  const TrackState rivals{{{{Compose(truth, {3, 0, 0}), sharp}, 0.7}, {{truth, sharp}, 0.3}}};
+  const TrackUpdate blind = Track(map(), rivals, {}).value();
+  EXPECT_EQ(blind.state.hypotheses.size(), 2);
+  EXPECT_GT(Sigma(blind), 1);
+
+  const TrackUpdate seeing = Track(map(), blind.state, {{}, stops_[0].query.views}).value();
+  EXPECT_LT(Distance(EstimateOf(seeing).pose, truth), 0.05);
+}
+
+TEST_F(Tracker, NeverClaimsToKnowHowFarAlongALineItIs) {
+  const Road lines({.length_m = 150, .lines_only = true});
+  const std::vector<Stop> stops = test::GeneratedDrive(lines, GenerateDrive(lines, {.frames = 40}));
+  const std::vector<TrackUpdate> updates = TrackAlong(lines.Map(), stops);
+  const test::Figures figures = Judge(stops, updates);
+  EXPECT_EQ(figures.fix_share, 0);
+  EXPECT_GE(figures.in_ellipse_share, 0.9);
+  EXPECT_GT(Sigma(updates.back()), 2);
+}
+
+TEST_F(Tracker, RefusesAStateThatNoTrackHad) {
+  const TrackState flat{{{{stops_[0].truth, {1, 1, 0, 1, 1, 0, 0, 0, 1}}}}};
+  EXPECT_THAT(Track(map(), flat, {}).status().ToString(),
+              ::testing::HasSubstr("state.hypotheses[0].estimate.covariance"));
+}
+
+}  // namespace
+}  // namespace groundlock
