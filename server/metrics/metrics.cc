@@ -155,7 +155,8 @@ absl::StatusOr<int> Metrics::Listen(const Address& numeric) {
   try {
     series_->exposer = std::make_unique<prometheus::Exposer>(numeric.ToString());
   } catch (const std::exception&) {
-    return absl::UnavailableError("cannot serve metrics on " + numeric.ToString());
+    return absl::UnavailableError("cannot serve metrics on " + numeric.ToString() +
+                                  (numeric.IsIpv6() ? "; use an IPv4 address" : ""));
   }
   series_->exposer->RegisterCollectable(series_->registry);
   series_->exposer->RegisterCollectable(series_->state);
