@@ -60,7 +60,7 @@ target() {
 
 overload() {
   local peak
-  measure peak --concurrency $((4 * $(nproc))) --warmup 3 --duration "$step_s"
+  measure peak --concurrency $((4 * $(nproc))) --warmup 3 --duration "$step_s" --deadline-ms 5000
   peak=$(jq .ok_rps "$scratch/peak.json")
   measure overload --rate "$(jq -n "3 * $peak")" --warmup 3 --duration $((2 * step_s))
   target overload "goodput, of the peak" ".ok_rps / $peak" ">= 85"
