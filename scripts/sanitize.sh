@@ -9,7 +9,8 @@ build_instrumented build-address "$address_flags" all
 ctest --test-dir "$root/build-address" --output-on-failure --no-tests=error \
   --parallel "$(nproc)" "$@"
 
-# ThreadSanitizer cannot see the locks inside Debian's gRPC, so it gets the code that uses none.
+# ThreadSanitizer cannot see into Debian's gRPC or into oneTBB's loops, so it gets the rest.
 build_instrumented build-thread -fsanitize=thread server_state_test
 TSAN_OPTIONS=halt_on_error=1:suppressions=$root/tests/fuzz/races.supp \
-  "$root/build-thread/test-bin/server_state_test" --gtest_brief=1 --gtest_repeat=10
+  "$root/build-thread/test-bin/server_state_test" --gtest_brief=1 --gtest_repeat=10 \
+  --gtest_filter='-ParallelLoops.*'

@@ -1,4 +1,4 @@
-// What the server's threads share. These tests also run under ThreadSanitizer.
+// What the server's threads share. All but ParallelLoops also run under ThreadSanitizer.
 #include <gmock/gmock.h>
 #include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_group.h>
@@ -50,7 +50,7 @@ TEST(Scheduler, GivesSmallJobsAThreadEach) {
   OnThreads(3, [&](int) { EXPECT_TRUE(Submit(scheduler, {.run = meet}).get().ok()); });
 }
 
-TEST(Scheduler, SpreadsOneLargeJobOverThePool) {
+TEST(ParallelLoops, SpreadOneLargeJobOverThePool) {
   std::latch all_running(3);
   Scheduler scheduler({.threads = 3});
   const auto spread = [&](const Checkpoint& /*checkpoint*/) {
@@ -73,7 +73,7 @@ TEST(Scheduler, RunsSmallJobsWhileALargeOneHoldsTheOnlyThread) {
   EXPECT_TRUE(absl::IsCancelled(large.get()));
 }
 
-TEST(Scheduler, DoesNotCancelAGuestAlongWithItsHost) {
+TEST(ParallelLoops, OfAGuestAreNotCancelledAlongWithItsHost) {
   std::atomic<int> steps = 0;
   std::atomic<bool> stop = false;
   Scheduler scheduler({.threads = 1});
