@@ -1,13 +1,14 @@
 #!/usr/bin/env bash
-# Runs all tests under AddressSanitizer and UndefinedBehaviorSanitizer, the programs that they start
+# Runs the tests under AddressSanitizer and UndefinedBehaviorSanitizer, the programs that they start
 # included, and then the server's shared state under ThreadSanitizer. Arguments go to ctest.
 set -euo pipefail
 # shellcheck source=scripts/instrumented.sh
 source "$(dirname "$0")/instrumented.sh"
 
 build_instrumented build-address "$address_flags" all
+# install_test links an outside project, which has no sanitizer, to what was built.
 ctest --test-dir "$root/build-address" --output-on-failure --no-tests=error \
-  --parallel "$(nproc)" "$@"
+  --exclude-regex install_test --parallel "$(nproc)" "$@"
 
 # ThreadSanitizer cannot see into Debian's gRPC or into oneTBB's loops, so it gets the rest.
 build_instrumented build-thread -fsanitize=thread server_state_test

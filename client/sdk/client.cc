@@ -28,6 +28,40 @@ absl::StatusOr<Response> Call(const Channel& channel, const CallOptions& call,
   return response;
 }
 
+struct AsyncCall {
+  std::shared_ptr<const Channel> channel;
+  Client::Callback done;
+  grpc::ClientContext context;
+  std::unique_ptr<grpc::ClientAsyncResponseReader<v1::LocalizeResponse>> reader;
+  v1::LocalizeResponse response;
+  grpc::Status status;
+};
+
+void Complete(std::unique_ptr<AsyncCall> call) {
+  absl::StatusOr<Answer> answer =
+      call->status.ok() ? Decode(call->response) : call->channel->Explain(call->status);
+  const Client::Callback done = std::move(call->done);
+  call.reset();
+  done(std::move(answer));
+}
+
+// One thread completes all asynchronous calls, until the process ends. The threads behind gRPC's
+// callback API will not do: they nap after an idle second, and crash when a callback lets go of the
+// last channel.
+grpc::CompletionQueue& AsyncQueue() {
+  static grpc::CompletionQueue* const queue = [] {
+    auto* made = new grpc::CompletionQueue;
+    std::thread([made] {
+      void* tag = nullptr;
+      bool ok = false;
+      while (made->Next(&tag, &ok))
+        Complete(std::unique_ptr<AsyncCall>(static_cast<AsyncCall*>(tag)));
+    }).detach();
+    return made;
+  }();
+  return *queue;
+}
+
 // The standard health check, through messages of the same shape: a program that has its own copy of
 // grpc.health.v1 could not link a second one.
 absl::Status AskHealth(const Channel& channel, const CallOptions& call,
@@ -85,28 +119,18 @@ void Client::LocalizeAsync(const LocalizeRequest& request, Callback done,
 
 void Client::LocalizeAsync(const PreparedRequest& request, Callback done,
                            const CallOptions& call) const {
-  struct InFlight {
-    std::shared_ptr<const Channel> channel;
-    grpc::ByteBuffer request;  // shares the prepared bytes
-    Callback done;
-    grpc::ClientContext context;
-    v1::LocalizeResponse response;
-  };
-  std::unique_ptr<InFlight> owned(new InFlight{channel_, request.bytes_->buffer, std::move(done)});
-  if (absl::Status status = channel_->Configure(call, owned->context); !status.ok()) {
-    owned->done(std::move(status));
+  std::unique_ptr<AsyncCall> flight(new AsyncCall{channel_, std::move(done)});
+  if (absl::Status status = channel_->Configure(call, flight->context); !status.ok()) {
+    flight->done(std::move(status));
     return;
   }
-  InFlight* flight = owned.release();
-  grpc::TemplatedGenericStub<grpc::ByteBuffer, v1::LocalizeResponse>(channel_->grpc())
-      .UnaryCall(&flight->context, "/groundlock.v1.Localizer/Localize", {}, &flight->request,
-                 &flight->response, [flight](const grpc::Status& status) {
-                   absl::StatusOr<Answer> answer =
-                       status.ok() ? Decode(flight->response) : flight->channel->Explain(status);
-                   const Callback callback = std::move(flight->done);
-                   delete flight;
-                   callback(std::move(answer));
-                 });
+  flight->reader =
+      grpc::TemplatedGenericStub<grpc::ByteBuffer, v1::LocalizeResponse>(channel_->grpc())
+          .PrepareUnaryCall(&flight->context, "/groundlock.v1.Localizer/Localize",
+                            request.bytes_->buffer, &AsyncQueue());
+  flight->reader->StartCall();
+  AsyncCall* tag = flight.release();
+  tag->reader->Finish(&tag->response, &tag->status, tag);
 }
 
 TrackSession Client::Track(const TrackStart& start, const CallOptions& call) const {

@@ -46,9 +46,8 @@ class Client {
   absl::StatusOr<Answer> Localize(const LocalizeRequest& request,
                                   const CallOptions& call = {}) const;
 
-  // Returns at once. `done` is called exactly once, by the deadline, and as a rule on a thread of
-  // gRPC's, which it must not block. It may start another call. The Client need not outlive it.
-  // gRPC's callback threads nap after an idle second, which can delay `done` by 100 ms.
+  // Returns at once. `done` is called exactly once, by the deadline, and as a rule on the SDK's one
+  // thread, which it must not block. It may start another call. The Client need not outlive it.
   void LocalizeAsync(const LocalizeRequest& request, Callback done,
                      const CallOptions& call = {}) const;
   void LocalizeAsync(const PreparedRequest& request, Callback done,

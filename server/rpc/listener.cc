@@ -12,6 +12,7 @@
 #include <climits>
 #include <future>
 #include <system_error>
+#include <thread>
 
 #include "absl/synchronization/mutex.h"
 #include "groundlock/proto/transport.h"
@@ -114,7 +115,10 @@ absl::StatusOr<std::shared_ptr<grpc::ServerCredentials>> LoadCredentials(const T
 
 Listener::Listener(const Backend& backend) : backend_(backend), service_(MakeService(backend)) {}
 
-Listener::~Listener() = default;
+// gRPC crashes when one of its callbacks lets go of the last channel.
+Listener::~Listener() {
+  while (open_checks_ > 0) std::this_thread::yield();
+}
 
 absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(
     const ListenOptions& options, std::shared_ptr<grpc::ServerCredentials> credentials,
@@ -150,9 +154,13 @@ void Listener::KeepAwake() {
     grpc::ByteBuffer response;
   };
   auto* check = new Check;
+  ++open_checks_;
   grpc::GenericStub(to_self_).UnaryCall(&check->context, "/grpc.health.v1.Health/Check", {},
                                         &check->request, &check->response,
-                                        [check](const grpc::Status& /*status*/) { delete check; });
+                                        [this, check](const grpc::Status& /*status*/) {
+                                          delete check;
+                                          --open_checks_;
+                                        });
 }
 
 void Listener::AnnounceStop() { server_->GetHealthCheckService()->Shutdown(); }

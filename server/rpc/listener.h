@@ -1,6 +1,7 @@
 // The gRPC side of the server: its port, TLS, transport settings, health and reflection.
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <string>
 
@@ -65,6 +66,7 @@ class Listener {
   std::unique_ptr<grpc::Service> service_;
   std::unique_ptr<grpc::Server> server_;
   std::shared_ptr<grpc::Channel> to_self_;
+  std::atomic<int> open_checks_ = 0;
   int port_ = 0;
 };
 
