@@ -5,7 +5,7 @@
 #   ./run overload [overload | soak]     both when left out
 #
 # GROUNDLOCK_STEP_S (30) and GROUNDLOCK_SOAK_S (600) are lengths in seconds. GROUNDLOCK_SOAK_RATE is
-# the soak's calls a second (20), which run beside two vehicles on Track. GROUNDLOCK_DRIVE is a
+# the soak's calls a second (50), which run beside two vehicles on Track. GROUNDLOCK_DRIVE is a
 # folder with camera.yaml, survey.csv and queries.csv to use in place of a generated road.
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
@@ -73,7 +73,7 @@ soak() {
   local fleet_pid
   load --vehicles 2 --fps 5 --duration "$soak_s" --deadline-ms 5000 >"$scratch/fleet.json" &
   fleet_pid=$!
-  measure soak --rate "${GROUNDLOCK_SOAK_RATE:-20}" --poisson --duration "$soak_s" \
+  measure soak --rate "${GROUNDLOCK_SOAK_RATE:-50}" --poisson --duration "$soak_s" \
     --deadline-ms 5000
   wait $fleet_pid
   target soak "failed calls" ".failed_percent / 100" "== 0"
