@@ -29,7 +29,7 @@ Contrast NormalizeContrast(const Raster& grey, const Raster& valid, const Raster
       Enlarge(small_sums.Like([&](int i) { return small_sums[i] / (small_counts[i] + kTiny); }),
               kDeviationReach, grey.cols(), grey.rows());
   if (variance != nullptr) {
-    for (int i = 0; i < local.size(); ++i) local[i] += (*variance)[i];
+    local = local.Like([&](int i) { return local[i] + (*variance)[i]; });
   }
 
   // Without a floor, bare asphalt would be amplified until its noise weighed as much as paint.

@@ -1,35 +1,36 @@
-// Cross-correlation of a small raster over a window of a large one, computed directly. For windows
-// of a few metres this beats an FFT, and it skips the empty corners of a turned footprint.
+// Cross-correlation of a stamp over a window of an image.
+//
+// Rows go through a Fourier transform and columns are summed directly. That takes a fifth of the
+// multiply-adds of the double sum. The transform is a plain matrix product: at a few hundred points
+// it is about as fast as an FFT, takes any length, and skips a turned footprint's empty corners.
 #pragma once
-
-#include <utility>
-#include <vector>
 
 #include "groundlock/core/scoring/raster.h"
 
 namespace groundlock {
 
-// The small raster, transposed: a row of `columns` is a column of the stamp.
-class Stamp {
+// Immutable and thread-safe.
+class Correlator {
  public:
-  explicit Stamp(const Raster& columns);
+  // For images `length` cells wide, and windows of at most `most_cols` positions across.
+  Correlator(int length, int most_cols);
 
-  // Adds to `sums`, for x below `cols` and each of its rows y, the stamp's dot product with `image`
-  // when the stamp's first cell lies on (left + x, top + y). All those placements must lie inside
-  // `image`, and `sums` must be RoundUp(cols, kMaxLanes) wide; its extra columns get junk.
-  void Correlate(const Raster& image, int left, int top, int cols, Raster& sums) const;
+  // Each row's spectrum: its real parts, then its imaginary parts. `raster` starts at column `left`
+  // of the image, and must end inside it.
+  Raster Transform(const Raster& raster, int left = 0) const;
 
-  // The stretch of one column from its first value that is not zero to its last.
-  struct Run {
-    int col;
-    int first_row;
-    int rows;
-    int start;  // in values_, where it has Raster::kSlackRows zeros on each side
-  };
+  // Adds to each cell (x, y) of `sums` the stamp's dot product with the image when the stamp is
+  // moved x columns right and its first row lies on row top + y. Both are spectra. All those rows
+  // must lie inside the image, and `sums` must be a multiple of kMaxLanes wide.
+  void Correlate(const Raster& stamp, const Raster& image, int top, Raster& sums) const;
 
  private:
-  std::vector<Run> runs_;
-  std::vector<float> values_;
+  Raster forward_;  // a row for each column of the image
+  Raster inverse_;  // a row for each column of a spectrum
 };
+
+// Adds a times b to `product`. Row k of b is its row `first_row` + k. The widths of b and `product`
+// are multiples of kMaxLanes.
+void AddProduct(const Raster& a, const Raster& b, int first_row, Raster& product);
 
 }  // namespace groundlock

@@ -32,6 +32,22 @@ void WeighTaps(const float* from, int step, const float* weights, int taps, int 
   }
 }
 
+// to[i] = the sum of the i-th run of `length` values. With the length known, the compiler
+// vectorizes.
+void AddRuns(const float* HWY_RESTRICT from, int length, int count, float* HWY_RESTRICT to) {
+  const auto add = [&](auto known) HWY_ATTR {
+    for (int i = 0; i < count; ++i) {
+      float sum = 0;
+      for (int k = 0; k < known; ++k) sum += from[i * known + k];
+      to[i] = sum;
+    }
+  };
+  if (length == 2) return add(std::integral_constant<int, 2>());
+  if (length == 3) return add(std::integral_constant<int, 3>());
+  if (length == 4) return add(std::integral_constant<int, 4>());
+  add(length);
+}
+
 // Leaving `b` out sums `a`. Short runs are added up in double, which keeps long sums exact enough.
 double DotKernel(const float* a, const float* b, int count) {
   const Floats d;
@@ -55,6 +71,7 @@ HWY_AFTER_NAMESPACE();
 namespace groundlock {
 
 HWY_EXPORT(WeighTaps);
+HWY_EXPORT(AddRuns);
 HWY_EXPORT(DotKernel);
 
 Raster Blur(const Raster& raster, float sigma) {
@@ -83,18 +100,16 @@ Raster Blur(const Raster& raster, float sigma) {
 
 Raster Shrink(const Raster& raster, int factor) {
   const int cols = raster.cols();
-  Raster small(RoundUp(cols, factor) / factor, RoundUp(raster.rows(), factor) / factor);
+  Raster small =
+      Raster::Unset(RoundUp(cols, factor) / factor, RoundUp(raster.rows(), factor) / factor);
   const std::vector<float> weights(factor, 1.0F / (factor * factor));
-  const std::vector<float> ones(factor, 1);
-  const auto weigh = HWY_DYNAMIC_DISPATCH(WeighTaps);
   std::vector<float> line(cols + factor + Raster::kSlackValues);
-  std::vector<float> boxes(line.size());
   for (int row = 0; row < small.rows(); ++row) {
     const int taps = std::min(factor, raster.rows() - row * factor);
-    weigh(raster.Row(row * factor), cols, weights.data(), taps, cols, line.data());
+    HWY_DYNAMIC_DISPATCH(WeighTaps)
+    (raster.Row(row * factor), cols, weights.data(), taps, cols, line.data());
     std::fill_n(&line[cols], factor, 0.0F);
-    weigh(line.data(), 1, ones.data(), factor, cols, boxes.data());
-    for (int col = 0; col < small.cols(); ++col) small.Row(row)[col] = boxes[col * factor];
+    HWY_DYNAMIC_DISPATCH(AddRuns)(line.data(), factor, small.cols(), small.Row(row));
   }
   return small;
 }

@@ -8,13 +8,13 @@ namespace groundlock {
 namespace {
 
 // `value` is 0 where not valid.
-MapSignal WithStandIns(Raster value, const Raster& valid) {
+MapSignal WithStandIns(const Raster& value, const Raster& valid) {
   const double cells = std::max(Sum(valid), 1.0);
   const auto mean = static_cast<float>(Sum(value) / cells);
   const auto spread = static_cast<float>(Dot(value, value) / cells - mean * mean);
   Raster missing = valid.Like([&](int i) { return 1 - valid[i]; });
-  for (int i = 0; i < value.size(); ++i) value[i] += mean * missing[i];
-  return {std::move(value), std::move(missing), mean, std::max(spread, 0.0F)};
+  Raster filled = value.Like([&, mean](int i) { return value[i] + mean * missing[i]; });
+  return {std::move(filled), std::move(missing), mean, std::max(spread, 0.0F)};
 }
 
 }  // namespace

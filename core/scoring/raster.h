@@ -4,7 +4,17 @@
 #include <algorithm>
 #include <memory>
 
+// Loops that the compiler vectorizes by itself get a version for each instruction set too.
+#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
+#define GROUNDLOCK_ANY_VECTORS __attribute__((target_clones("avx512f", "avx2", "default")))
+#else
+#define GROUNDLOCK_ANY_VECTORS
+#endif
+
 namespace groundlock {
+
+// No instruction set has more floats in a vector.
+constexpr int kMaxLanes = 16;
 
 class Raster {
  public:
@@ -30,8 +40,7 @@ class Raster {
   template <typename At>
   static Raster Of(int cols, int rows, const At& at) {
     Raster raster = Unset(cols, rows);
-    float* __restrict values = raster.values_.data();
-    for (int i = 0, size = cols * rows; i < size; ++i) values[i] = at(i);
+    Fill(raster.Row(0), raster.size(), at);
     return raster;
   }
   // The same, of this raster's size.
@@ -50,26 +59,38 @@ class Raster {
   const float* Row(int row) const { return values_.data() + static_cast<size_t>(row) * cols_; }
 
  private:
-  // Unlike a vector, it starts out unset.
+  template <typename At>
+  GROUNDLOCK_ANY_VECTORS static void Fill(float* __restrict values, int size, const At at) {
+    for (int i = 0; i < size; ++i) values[i] = at(i);
+  }
+
+  // Unlike a vector, it starts out unset, and on a cache line.
   class Values {
    public:
     Values() = default;
     explicit Values(size_t size)
-        : size_(size), data_(std::make_unique_for_overwrite<float[]>(size)) {}
-    Values(const Values& other) : Values(other.size_) { std::copy_n(other.data(), size_, data()); }
+        : size_(size), storage_(std::make_unique_for_overwrite<float[]>(size + kMaxLanes)) {
+      void* start = storage_.get();
+      size_t bytes = (size + kMaxLanes) * sizeof(float);
+      data_ = static_cast<float*>(
+          std::align(kMaxLanes * sizeof(float), size * sizeof(float), start, bytes));
+    }
+    Values(const Values& other) : Values(other.size_) { std::copy_n(other.data_, size_, data_); }
     Values(Values&&) noexcept = default;
     Values& operator=(Values other) noexcept {
       size_ = other.size_;
-      data_ = std::move(other.data_);
+      storage_ = std::move(other.storage_);
+      data_ = other.data_;
       return *this;
     }
 
-    float* data() const { return data_.get(); }
-    float* end() const { return data() + size_; }
+    float* data() const { return data_; }
+    float* end() const { return data_ + size_; }
 
    private:
     size_t size_ = 0;
-    std::unique_ptr<float[]> data_;
+    std::unique_ptr<float[]> storage_;
+    float* data_ = nullptr;
   };
 
   int cols_ = 0;
@@ -79,8 +100,5 @@ class Raster {
 
 // The least multiple of `step` that is not below `count`.
 constexpr int RoundUp(int count, int step) { return (count + step - 1) / step * step; }
-
-// No instruction set has more floats in a vector.
-constexpr int kMaxLanes = 16;
 
 }  // namespace groundlock

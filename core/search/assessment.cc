@@ -15,7 +15,10 @@ constexpr double kSharpness = 20;
 constexpr double kOutsideOdds = 0.02;
 
 constexpr double kLeastOverlap = 0.3;
-constexpr double kMostDoubt = 0.1;      // of a fix
+// The most probability that a fix may leave to other places, and to those among them that its
+// covariance does not take in.
+constexpr double kMostDoubt = 0.2;
+constexpr double kMostUnlistedDoubt = 0.1;
 constexpr double kMostSigmaCells = 10;  // of a fix; nearer rivals widen its covariance instead
 constexpr double kLeastAgreement = 0.1;
 
@@ -103,7 +106,7 @@ Verdict Judge(const Observation& seen, const Findings& findings, const Beliefs& 
     }
   }
   const double none = beliefs.chance + beliefs.outside;
-  if (rivals + none > kMostDoubt) {
+  if (rivals + none > kMostDoubt || beliefs.unlisted + none > kMostUnlistedDoubt) {
     if (none > rivals && (none > 0.5 || beliefs.chance > beliefs.outside))
       return Unmatched(seen, findings, beliefs);
     return {

@@ -2,9 +2,23 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <functional>
+#include <utility>
 
 namespace groundlock {
+
+class Stopwatch {
+ public:
+  // Seconds since the last lap.
+  double Lap() {
+    const auto start = std::exchange(last_, std::chrono::steady_clock::now());
+    return std::chrono::duration<double>(last_ - start).count();
+  }
+
+ private:
+  std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
+};
 
 // Thread-safe.
 class Effort {

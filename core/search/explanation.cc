@@ -63,7 +63,7 @@ Explanation::Surface ScoreSurface(const GroundMap& map, const Observation& seen,
 
   const MapPatch patch = ReadPatch(map, AnchorBounds(plan).Plus(plan.reach), cell, seen.raw());
   const Captures captures = seen.scored.At(step);
-  const WindowScorer scorer(captures, patch.For(captures).Coarser(factor), seen.bins);
+  const WindowScorer scorer(captures, patch.For(captures).Coarser(factor), seen.bins, surface.cols);
   for (size_t i = 0; i < plan.stances.size() && effort.Proceed(); i += factor) {
     const Pose first{surface.north_west.x, area.centre.y - half_rows * step, plan.stances[i].yaw};
     const Raster merits = scorer.Score({first, best.tilts}, surface.cols, surface.rows, effort);
@@ -87,8 +87,10 @@ Explanation Explain(const GroundMap& map, const Query& query, const Observation&
   if (best != nullptr) {
     const Box reach =
         ReachOfPose(seen.coverage, best->placement.pose).Grown(seen.coverage.radius_m / 2);
-    sections = Sections(ReadPatch(map, reach, seen.coverage.cell_m, true).raw, seen.scored,
-                        best->placement);
+    Captures as_grey = seen.scored;
+    for (Capture& view : as_grey.views) view.normalized = false;
+    sections =
+        Sections(ReadPatch(map, reach, seen.coverage.cell_m, true), as_grey, best->placement);
     explanation.surface =
         ScoreSurface(map, seen, AreaOf(map, query, seen.coverage), best->placement, effort);
   }

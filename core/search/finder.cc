@@ -30,11 +30,19 @@ std::vector<Peak> Finder::ScanArea(const Captures& captures, ScanPlan plan) cons
   return Scan(map_, seen_, captures, plan, effort_);
 }
 
-std::vector<Peak> Finder::FindPeaks() const {
-  std::vector<Peak> peaks;
-  for (ScanPlan& plan : PlanScans(seen_.coverage, area_, query_.options))
-    Append(ScanArea(seen_.scored, std::move(plan)), peaks);
-  return peaks;
+// On a clear road, the best peak at the stated pitch is already the answer, and its rivals need
+// only be listed. Otherwise this gives that peak alone.
+std::vector<Match> Finder::Glance(double& scan_seconds) const {
+  Stopwatch watch;
+  ScanPlan plan = PlanStances(seen_.coverage, area_, Pass::kGlance, 0);
+  plan.peaks = std::max(plan.peaks, query_.options.max_candidates);
+  const std::vector<Peak> peaks = ScanArea(seen_.scored, std::move(plan));
+  scan_seconds += watch.Lap();
+  if (peaks.empty()) return {};
+  std::vector<Match> matches = matcher_.Refined({peaks.front()}, {}, effort_);
+  if (matches.empty() || !IsBeyondDoubt(matches.front())) return matches;
+  matcher_.Add({peaks.begin() + 1, peaks.end()}, matches, effort_);
+  return matches;
 }
 
 // A match on the dash beside the right one still has about the right tilt, since the lines set
@@ -56,15 +64,22 @@ std::vector<Peak> Finder::LookCloser(const Captures& captures, const std::vector
   return peaks;
 }
 
-std::vector<Match> Finder::FindMatches(const std::vector<Peak>& peaks) const {
-  if (!query_.options.refine) return matcher_.Unrefined(peaks, effort_);
-  std::vector<Match> matches = matcher_.Refined(peaks, 0, effort_);
+std::vector<Match> Finder::FindMatches(double& scan_seconds) const {
+  const SearchOptions& options = query_.options;
   const bool wide = IsWide(seen_.coverage, area_.window);
+  std::vector<Match> matches;
+  if (options.refine && !options.exhaustive && !wide) matches = Glance(scan_seconds);
+  if (!matches.empty() && IsBeyondDoubt(matches.front())) return matches;
+
+  Stopwatch watch;
+  std::vector<Peak> peaks;
+  for (ScanPlan& plan : PlanScans(seen_.coverage, area_, options))
+    Append(ScanArea(seen_.scored, std::move(plan)), peaks);
+  scan_seconds += watch.Lap();
+  if (!options.refine) return matcher_.Unrefined(peaks, effort_);
+  matcher_.Add(peaks, matches, effort_);
   if (matches.empty() || (IsBeyondDoubt(matches.front()) && !wide)) return matches;
-  Append(matcher_.Refined(LookCloser(seen_.scored, matches, wide ? 4 : 1), matches.front().evidence,
-                          effort_),
-         matches);
-  matcher_.KeepDistinct(matches);
+  matcher_.Add(LookCloser(seen_.scored, matches, wide ? 4 : 1), matches, effort_);
   return matches;
 }
 
@@ -82,7 +97,7 @@ std::vector<Match> Finder::FindChallengers(const std::vector<Match>& known) cons
     return peak.merit < least || matcher_.IsAmong(peak.placement.pose, known);
   });
 
-  std::vector<Match> challengers = matcher_.Refined(peaks, known.front().evidence, effort_);
+  std::vector<Match> challengers = matcher_.Refined(peaks, known, effort_);
   const auto drop_known = [&] {
     std::erase_if(challengers, [&](const Match& match) {
       return matcher_.IsAmong(match.placement.pose, known);
@@ -90,9 +105,7 @@ std::vector<Match> Finder::FindChallengers(const std::vector<Match>& known) cons
   };
   drop_known();
   if (!challengers.empty() && challengers.front().evidence > kWorthALook * known.front().evidence) {
-    Append(
-        matcher_.Refined(LookCloser(seen_.fitted, challengers, 1), known.front().evidence, effort_),
-        challengers);
+    Append(matcher_.Refined(LookCloser(seen_.fitted, challengers, 1), known, effort_), challengers);
     matcher_.KeepDistinct(challengers);
     drop_known();
   }

@@ -13,11 +13,8 @@ class Finder {
  public:
   Finder(const GroundMap& map, const Query& query, const Observation& seen, Effort& effort);
 
-  // The scans that the query asks for.
-  std::vector<Peak> FindPeaks() const;
-
-  // Most evidence first.
-  std::vector<Match> FindMatches(const std::vector<Peak>& peaks) const;
+  // Most evidence first. Adds the time of the first scans to `scan_seconds`.
+  std::vector<Match> FindMatches(double& scan_seconds) const;
 
   // Other places, in and around the window, that may beat `known` (most evidence first).
   //
@@ -26,6 +23,7 @@ class Finder {
   std::vector<Match> FindChallengers(const std::vector<Match>& known) const;
 
  private:
+  std::vector<Match> Glance(double& scan_seconds) const;
   std::vector<Peak> ScanArea(const Captures& captures, ScanPlan plan) const;
   std::vector<Peak> LookCloser(const Captures& captures, const std::vector<Match>& matches,
                                size_t count) const;

@@ -1,8 +1,5 @@
 #include "groundlock/core/search/localize.h"
 
-#include <chrono>
-#include <utility>
-
 #include "groundlock/core/search/assessment.h"
 #include "groundlock/core/search/explanation.h"
 #include "groundlock/core/search/finder.h"
@@ -14,25 +11,13 @@ namespace {
 // Less work than this is over before other threads have been woken, and they have their own.
 constexpr double kParallelSeconds = 0.05;
 
-class Stopwatch {
- public:
-  // Seconds since the last lap.
-  double Lap() {
-    const auto start = std::exchange(last_, std::chrono::steady_clock::now());
-    return std::chrono::duration<double>(last_ - start).count();
-  }
-
- private:
-  std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
-};
-
 // Matches that refinement took out of the window become challengers. If all did, one is listed too.
 Findings SplitAtWindow(const SearchArea& area, const Observation& seen,
-                       const std::vector<Match>& matches) {
+                       std::vector<Match> matches) {
   Findings findings{area};
-  for (const Match& match : matches) {
+  for (Match& match : matches) {
     const bool inside = Admits(area, seen.coverage, match.placement.pose);
-    (inside ? findings.candidates : findings.challengers).push_back(match);
+    (inside ? findings.candidates : findings.challengers).push_back(std::move(match));
   }
   if (findings.candidates.empty()) {
     findings.candidates.push_back(findings.challengers.front());
@@ -60,29 +45,31 @@ std::optional<Match> Search(const GroundMap& map, const Query& query, const Obse
     return std::nullopt;
   }
   const Finder finder(map, query, seen, effort);
-  const std::vector<Peak> peaks = finder.FindPeaks();
-  answer.times.search = watch.Lap();
-  const std::vector<Match> matches = finder.FindMatches(peaks);
+  std::vector<Match> matches = finder.FindMatches(answer.times.search);
   if (matches.empty()) {
     answer.status = FixStatus::kOffMap;
     answer.reason = "the map has no data under the window";
     return std::nullopt;
   }
-  Findings findings = SplitAtWindow(AreaOf(map, query, seen.coverage), seen, matches);
+  std::vector<Match> known;
+  known.reserve(matches.size());
+  for (const Match& match : matches)
+    known.push_back({.placement = match.placement, .evidence = match.evidence});
+  Findings findings = SplitAtWindow(AreaOf(map, query, seen.coverage), seen, std::move(matches));
   findings.map_has_deviation = map.has_deviation();
   RankMatches(seen, query.options.refine, findings.candidates, effort);
-  answer.times.refine = watch.Lap();
+  answer.times.refine = watch.Lap() - answer.times.search;
   if (effort.cancelled()) return std::nullopt;
 
   if (trust == Trust::kDoubtPrior && !IsBeyondDoubt(findings.candidates.front())) {
-    std::ranges::move(finder.FindChallengers(matches), std::back_inserter(findings.challengers));
+    std::ranges::move(finder.FindChallengers(known), std::back_inserter(findings.challengers));
   }
   Assess(seen, findings, answer);
   if (std::ssize(answer.candidates) > query.options.max_candidates) {
     answer.candidates.resize(query.options.max_candidates);
   }
   ReportTilts(seen, findings.candidates.front().placement, answer);
-  return findings.candidates.front();
+  return std::move(findings.candidates.front());
 }
 
 }  // namespace

@@ -2,10 +2,12 @@
 
 #include "groundlock/core/scoring/contrast.h"
 #include "groundlock/core/scoring/filters.h"
-#include "groundlock/core/search/warp.h"
 
 namespace groundlock {
 namespace {
+
+// Normalized values seldom go further from zero.
+constexpr float kMostSigmas = 6;
 
 struct Cells {
   Raster grey;
@@ -14,20 +16,22 @@ struct Cells {
 };
 
 // Rows are flipped, so that they run north.
-Cells ToFloats(const MapChunk& chunk) {
-  const auto convert = [&](const std::vector<uint8_t>& bytes, auto to_float) {
+Cells ToFloats(MapChunk chunk) {
+  const auto convert = [&](std::vector<uint8_t>& bytes, auto to_float) {
     if (bytes.empty()) return Raster();
-    Raster raster = Raster::Unset(chunk.cols, chunk.rows);
-    for (int row = 0; row < chunk.rows; ++row) {
-      const uint8_t* from = &bytes[static_cast<size_t>(chunk.rows - 1 - row) * chunk.cols];
-      std::transform(from, from + chunk.cols, raster.Row(row), to_float);
-    }
-    return raster;
+    const auto row = [&](int index) {
+      return bytes.begin() + static_cast<ptrdiff_t>(index) * chunk.cols;
+    };
+    for (int r = 0; r < chunk.rows / 2; ++r)
+      std::swap_ranges(row(r), row(r + 1), row(chunk.rows - 1 - r));
+    return Raster::Of(chunk.cols, chunk.rows,
+                      [from = bytes.data(), to_float](int i) { return to_float(from[i]); });
   };
-  return {
-      convert(chunk.intensity, [](float grey) { return grey; }),
-      convert(chunk.intensity, [](float grey) { return std::min(grey, 1.0F); }),
-      convert(chunk.deviation, [](float d) { return d * d * kDeviationStep * kDeviationStep; })};
+  Cells cells{convert(chunk.intensity, [](float grey) { return grey; })};
+  cells.valid = cells.grey.Like([&](int i) { return std::min(cells.grey[i], 1.0F); });
+  cells.variance =
+      convert(chunk.deviation, [](float d) { return d * d * kDeviationStep * kDeviationStep; });
+  return cells;
 }
 
 // In strips: the unmerged patch may be hundreds of times as large.
@@ -54,6 +58,12 @@ Cells ReadMerged(const GroundMap& map, int64_t col, int64_t end_row, int cols, i
 
 }  // namespace
 
+PackedLevel::PackedLevel(const MapLevel& level)
+    : grid(level.grid),
+      value(level.signal.value, kMostSigmas),
+      missing(level.signal.missing, 1),
+      spread(level.signal.spread) {}
+
 MapPatch ReadPatch(const GroundMap& map, const Box& box, double cell_m, bool with_raw, int factor) {
   cell_m *= factor;
   const MapFrame& frame = map.frame();
@@ -71,7 +81,10 @@ MapPatch ReadPatch(const GroundMap& map, const Box& box, double cell_m, bool wit
   const Raster* variance = map.has_deviation() ? &cells.variance : nullptr;
   MapPatch patch{
       {grid, NormalizedSignal(cells.grey, cells.valid, variance, kDetailCells / factor)}};
-  patch.halved = patch.normalized.Coarser(2);
+  if (factor == 1) {
+    patch.fine = PackedLevel(patch.normalized);
+    patch.halved = PackedLevel(patch.normalized.Coarser(2));
+  }
   if (with_raw) patch.raw = {grid, RawSignal(cells.grey, cells.valid)};
   return patch;
 }
@@ -99,16 +112,19 @@ Homography TileToCell(const CellGrid& grid, const Captures& captures, size_t vie
          TileToGround(captures.views[view].grid);
 }
 
-std::vector<MapSignal> Sections(const MapLevel& level, const Captures& captures,
+std::vector<MapSignal> Sections(const MapPatch& patch, const Captures& captures,
                                 const Placement& placement) {
-  const MapSignal& map = level.signal;
+  const MapSignal& map = patch.For(captures).signal;
   std::vector<MapSignal> sections;
   for (size_t v = 0; v < captures.views.size(); ++v) {
-    const TileGrid& grid = captures.views[v].grid;
-    const Homography to_cells = TileToCell(level.grid, captures, v, placement);
-    sections.push_back({Warp(map.value, to_cells, grid.cols, grid.rows, map.mean),
-                        Warp(map.missing, to_cells, grid.cols, grid.rows, 1), map.mean,
-                        map.spread});
+    const Capture& view = captures.views[v];
+    const Homography to_cells = TileToCell(patch.fine.grid, captures, v, placement);
+    const auto warp = [&](const auto& plane, float outside) {
+      return Warp(plane, to_cells, view.grid.cols, view.grid.rows, outside);
+    };
+    sections.push_back(
+        {view.normalized ? warp(patch.fine.value, map.mean) : warp(map.value, map.mean),
+         warp(patch.fine.missing, 1), map.mean, map.spread});
   }
   return sections;
 }

@@ -8,6 +8,7 @@
 #include "groundlock/core/map/ground_map.h"
 #include "groundlock/core/scoring/map_signal.h"
 #include "groundlock/core/search/observation.h"
+#include "groundlock/core/search/warp.h"
 
 namespace groundlock {
 
@@ -20,17 +21,30 @@ struct MapLevel {
   }
 };
 
+// A normalized level, for sampling under tiles.
+struct PackedLevel {
+  PackedLevel() = default;
+  explicit PackedLevel(const MapLevel& level);
+
+  CellGrid grid;
+  PackedRaster value;
+  PackedRaster missing;
+  float spread = 0;
+};
+
 struct MapPatch {
   MapLevel normalized;
-  MapLevel halved;  // the same at half the resolution
-  MapLevel raw;     // empty unless asked for
+  PackedLevel fine;    // the same
+  PackedLevel halved;  // at half the resolution
+  MapLevel raw;        // empty unless asked for
 
   const MapLevel& For(const Captures& captures) const {
     return captures.views.front().normalized ? normalized : raw;
   }
 };
 
-// A `factor` above 1 gives about what Coarser(factor) would, for less work.
+// A `factor` above 1 gives about what Coarser(factor) would, for less work. Such a patch is for
+// scanning alone, and is not packed.
 MapPatch ReadPatch(const GroundMap& map, const Box& box, double cell_m, bool with_raw,
                    int factor = 1);
 
@@ -44,8 +58,8 @@ Box ReachOfPose(const Coverage& coverage, const Pose& pose);
 Homography TileToCell(const CellGrid& grid, const Captures& captures, size_t view,
                       const Placement& placement);
 
-// The map under each tile of each view.
-std::vector<MapSignal> Sections(const MapLevel& level, const Captures& captures,
+// The map under each tile of each view, raw or normalized as the captures are.
+std::vector<MapSignal> Sections(const MapPatch& patch, const Captures& captures,
                                 const Placement& placement);
 
 }  // namespace groundlock

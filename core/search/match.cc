@@ -10,6 +10,11 @@ namespace {
 // A peak with less of the best one's evidence at half resolution cannot win at full resolution.
 constexpr double kContender = 0.6;
 
+// A peak with less than this after its first steps is left where they took it.
+constexpr double kHopeful = 0.45;
+constexpr int kFirstSteps = 4;
+constexpr int kMostSteps = 24;
+
 // Poses closer than this are on one hill.
 constexpr double kHillCells = 5;
 constexpr double kHillYaw = Radians(10);
@@ -22,11 +27,12 @@ Matcher::Matcher(const GroundMap& map, const Observation& seen)
       rough_(seen, 2 * seen.coverage.cell_m),
       fine_(seen, seen.coverage.cell_m) {}
 
-bool Matcher::IsAmong(const Pose& pose, const std::vector<Match>& matches) const {
+bool Matcher::IsAmong(const Pose& pose, const std::vector<Match>& matches,
+                      double share_of_hill) const {
   return std::ranges::any_of(matches, [&](const Match& match) {
     const Pose& other = match.placement.pose;
-    return Distance(pose, other) < kHillCells * seen_.coverage.cell_m &&
-           std::abs(WrapAngle(pose.yaw - other.yaw)) < kHillYaw;
+    return Distance(pose, other) < share_of_hill * kHillCells * seen_.coverage.cell_m &&
+           std::abs(WrapAngle(pose.yaw - other.yaw)) < share_of_hill * kHillYaw;
   });
 }
 
@@ -47,9 +53,9 @@ Match Matcher::WithPatch(const Peak& peak) const {
 }
 
 void Matcher::Measure(Match& match) const {
-  const std::vector<MapSignal> sections =
-      Sections(match.patch->normalized, seen_.fitted, match.placement);
-  Moments moments;
+  const std::vector<MapSignal>& sections = match.sections =
+      Sections(*match.patch, seen_.fitted, match.placement);
+  Moments& moments = match.moments;
   double weight = 0;
   double missing = 0;
   for (size_t v = 0; v < sections.size(); ++v) {
@@ -71,15 +77,21 @@ std::vector<Match> Matcher::Unrefined(const std::vector<Peak>& peaks, Effort& ef
   return matches;
 }
 
-std::vector<Match> Matcher::Refined(const std::vector<Peak>& peaks, double evidence_to_beat,
+std::vector<Match> Matcher::Refined(const std::vector<Peak>& peaks, const std::vector<Match>& known,
                                     Effort& effort) const {
+  const double evidence_to_beat = known.empty() ? 0 : known.front().evidence;
   std::vector<Match> matches(peaks.size());
   effort.ForEach(peaks.size(), [&](size_t i) {
     Match& match = matches[i] = WithPatch(peaks[i]);
-    Climb climb = rough_.Refine(match.patch->halved, match.placement);
+    Climb climb = rough_.Refine(match.patch->halved, match.placement, kFirstSteps);
+    if (climb.evidence >= kHopeful * evidence_to_beat) {
+      climb = rough_.Refine(match.patch->halved, climb.placement, kMostSteps);
+    }
     match.placement = std::move(climb.placement);
     match.evidence = climb.evidence;
   });
+  std::erase_if(matches,
+                [&](const Match& match) { return IsAmong(match.placement.pose, known, 0.2); });
   if (effort.cancelled() || matches.empty()) return {};
   KeepDistinct(matches);
 
@@ -87,11 +99,17 @@ std::vector<Match> Matcher::Refined(const std::vector<Peak>& peaks, double evide
   effort.ForEach(matches.size(), [&](size_t i) {
     Match& match = matches[i];
     if (match.evidence >= least)
-      match.placement = fine_.Refine(match.patch->normalized, match.placement).placement;
+      match.placement = fine_.Refine(match.patch->fine, match.placement, kMostSteps).placement;
     Measure(match);
   });
   KeepDistinct(matches);
   return matches;
+}
+
+void Matcher::Add(const std::vector<Peak>& peaks, std::vector<Match>& matches,
+                  Effort& effort) const {
+  std::ranges::move(Refined(peaks, matches, effort), std::back_inserter(matches));
+  KeepDistinct(matches);
 }
 
 void RankMatches(const Observation& seen, bool refined, std::vector<Match>& matches,
@@ -100,12 +118,10 @@ void RankMatches(const Observation& seen, bool refined, std::vector<Match>& matc
   const SectionScorer scorer(seen.scored.views, method, seen.bins);
   effort.ForEach(matches.size(), [&](size_t i) {
     Match& match = matches[i];
-    std::vector<MapSignal> sections =
-        Sections(match.patch->normalized, seen.fitted, match.placement);
-    match.covariance = FitCovariance(seen, match.placement, sections);
+    match.covariance = FitCovariance(seen, match.placement, match.sections, match.moments);
     AddHiddenError(seen, match.placement.pose, match.correlation, refined, match.covariance);
-    if (seen.raw()) sections = Sections(match.patch->raw, seen.scored, match.placement);
-    match.score = scorer.Score(sections);
+    match.score = seen.raw() ? scorer.Score(Sections(*match.patch, seen.scored, match.placement))
+                             : scorer.Score(match.sections);
   });
   std::ranges::stable_sort(matches, std::greater(),
                            [&](const Match& match) { return Merit(method, match.score); });
@@ -114,8 +130,7 @@ void RankMatches(const Observation& seen, bool refined, std::vector<Match>& matc
 double WeakestAgreement(const Observation& seen, const Match& match) {
   constexpr int kDirections = 18;
   std::array<Moments, kDirections> by_direction;
-  const std::vector<MapSignal> sections =
-      Sections(match.patch->normalized, seen.fitted, match.placement);
+  const std::vector<MapSignal>& sections = match.sections;
   for (size_t v = 0; v < sections.size(); ++v) {
     const Capture& view = seen.fitted.views[v];
     const Mount& mount = seen.fitted.mounts[v];

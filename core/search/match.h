@@ -13,6 +13,9 @@ struct Match {
   Placement placement;
   std::shared_ptr<const MapPatch> patch;
 
+  std::vector<MapSignal> sections;  // under the normalized views
+  Moments moments;
+
   // Of the normalized views with the map; see Evidence.
   double correlation = 0;
   double evidence = 0;
@@ -32,13 +35,16 @@ class Matcher {
  public:
   Matcher(const GroundMap& map, const Observation& seen);
 
-  // A peak that falls far short of another, or of `evidence_to_beat`, is only refined roughly.
-  std::vector<Match> Refined(const std::vector<Peak>& peaks, double evidence_to_beat,
+  // A peak that falls far short of another, or of the first of `known`, is only refined roughly.
+  // One that climbs to the very top of a known match is dropped.
+  std::vector<Match> Refined(const std::vector<Peak>& peaks, const std::vector<Match>& known,
                              Effort& effort) const;
+  // Adds what Refined gives to `matches`.
+  void Add(const std::vector<Peak>& peaks, std::vector<Match>& matches, Effort& effort) const;
   std::vector<Match> Unrefined(const std::vector<Peak>& peaks, Effort& effort) const;
 
   // Whether `pose` is on the hill of one of `matches`.
-  bool IsAmong(const Pose& pose, const std::vector<Match>& matches) const;
+  bool IsAmong(const Pose& pose, const std::vector<Match>& matches, double share_of_hill = 1) const;
   void KeepDistinct(std::vector<Match>& matches) const;
 
  private:

@@ -4,7 +4,6 @@
 #include <Eigen/Eigenvalues>
 
 #include "groundlock/core/scoring/filters.h"
-#include "groundlock/core/scoring/section_scorer.h"
 #include "groundlock/core/search/pose_error.h"
 #include "groundlock/core/search/warp.h"
 
@@ -107,14 +106,14 @@ class Refiner::Objective {
   };
 
   // What the map lacks under the views is charged as at `start`: it hardly changes in a climb.
-  Objective(const Refiner& refiner, const MapLevel& map, const Placement& start)
+  Objective(const Refiner& refiner, const PackedLevel& map, const Placement& start)
       : refiner_(refiner), map_(map) {
     const Captures& captures = refiner.captures_;
     for (size_t v = 0; v < captures.views.size(); ++v) {
       const Capture& view = captures.views[v];
-      const Raster missing = Warp(map.signal.missing, TileToCell(map.grid, captures, v, start),
+      const Raster missing = Warp(map.missing, TileToCell(map.grid, captures, v, start),
                                   view.grid.cols, view.grid.rows, 1);
-      missing_mm_ += map.signal.spread * Dot(view.weight, missing);
+      missing_mm_ += map.spread * Dot(view.weight, missing);
     }
   }
 
@@ -131,7 +130,7 @@ class Refiner::Objective {
       const Point cell = map_.grid.FromMap()({camera.x, camera.y});
       const Fit fit =
           MeasureFit(refiner_.captures_.views[v], Untilt(tilt, mount.height_m), mount.height_m,
-                     {cell.x, cell.y, camera.yaw}, map_.signal.value, map_.grid.cell_m);
+                     {cell.x, cell.y, camera.yaw}, map_.value, map_.grid.cell_m);
       moments += {0, fit.tm, fit.mm};
       const Matrix motion = CameraMotion(seen, v, placement.pose);
       for (int i = 0; i < 6; ++i) {
@@ -149,7 +148,7 @@ class Refiner::Objective {
 
  private:
   const Refiner& refiner_;
-  const MapLevel& map_;
+  const PackedLevel& map_;
   double missing_mm_ = 0;
 };
 
@@ -165,8 +164,7 @@ Refiner::Refiner(const Observation& seen, double cell_m)
 
 // BFGS. It starts from half the curvature that the views would have against a copy of themselves,
 // since part of their detail is noise that the map does not share.
-Climb Refiner::Refine(const MapLevel& map, const Placement& start) const {
-  constexpr int kMostSteps = 24;
+Climb Refiner::Refine(const PackedLevel& map, const Placement& start, int most_steps) const {
   constexpr double kEnoughGain = 5e-4;  // of the evidence
   const Objective objective(*this, map, start);
   Objective::Value at = objective.At(start);
@@ -177,7 +175,7 @@ Climb Refiner::Refine(const MapLevel& map, const Placement& start) const {
   curvature.diagonal().head<3>().array() += 1;
 
   double trust = 1;
-  for (int i = 0; i < kMostSteps; ++i) {
+  for (int i = 0; i < most_steps; ++i) {
     Vector step = trust * Eigen::LLT<Matrix>(curvature).solve(at.slope);
     // Slopes say nothing about the map more than a cell or two away.
     const double cells = std::hypot(step[0], step[1]) / map.grid.cell_m;
@@ -200,12 +198,10 @@ Climb Refiner::Refine(const MapLevel& map, const Placement& start) const {
 }
 
 Covariance FitCovariance(const Observation& seen, const Placement& placement,
-                         const std::vector<MapSignal>& sections) {
-  Moments moments;
+                         const std::vector<MapSignal>& sections, const Moments& moments) {
   std::vector<Curvature> curvatures;
   for (size_t v = 0; v < sections.size(); ++v) {
     const Capture& view = seen.fitted.views[v];
-    moments += SumMoments(view, sections[v]);
     curvatures.push_back(
         SlopeProducts(view, seen.fitted.mounts[v].height_m, view.value, sections[v].value));
   }

@@ -26,8 +26,8 @@ class Refiner {
   // Works on tiles of about `cell_m`.
   Refiner(const Observation& seen, double cell_m);
 
-  // `map` is normalized and as fine as the tiles.
-  Climb Refine(const MapLevel& map, const Placement& start) const;
+  // `map` is as fine as the tiles.
+  Climb Refine(const PackedLevel& map, const Placement& start, int most_steps) const;
 
  private:
   class Objective;
@@ -39,8 +39,8 @@ class Refiner {
 };
 
 // The covariance of the pose that the curvature of the evidence gives, with the tilts left free.
-// `sections` are those of seen.fitted at `placement`.
+// `sections` and `moments` are those of seen.fitted at `placement`.
 Covariance FitCovariance(const Observation& seen, const Placement& placement,
-                         const std::vector<MapSignal>& sections);
+                         const std::vector<MapSignal>& sections, const Moments& moments);
 
 }  // namespace groundlock

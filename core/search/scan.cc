@@ -94,8 +94,11 @@ class BestStances {
   }
 
   bool IsTop(int at) const {
-    bool top = merits_[at] != kUnscored;
-    if (top) ForEachWithin(at, 1.5, [&](int other) { top = top && merits_[other] <= merits_[at]; });
+    const float merit = merits_[at];
+    // Most places fail here, which saves the look all around.
+    if (merit == kUnscored || (at % x_.count() > 0 && merits_[at - 1] > merit)) return false;
+    bool top = true;
+    ForEachWithin(at, 1.5, [&](int other) { top = top && merits_[other] <= merit; });
     return top;
   }
 
@@ -146,7 +149,9 @@ std::vector<Peak> Scan(const GroundMap& map, const Observation& seen, const Capt
     const auto patch = std::make_shared<const MapPatch>(
         ReadPatch(map, region.Plus(plan.reach), seen.coverage.cell_m,
                   !coarse.views.front().normalized, merged));
-    const WindowScorer scorer(coarse, patch->For(coarse).Coarser(plan.factor / merged), seen.bins);
+    const WindowScorer scorer(
+        coarse, patch->For(coarse).Coarser(plan.factor / merged), seen.bins,
+        static_cast<int>(std::min(region.width(), 2 * plan.area.window.x_m) / plan.step_m) + 3);
     BestStances best(plan, region);
     effort.ForEach(plan.stances.size(),
                    [&](size_t stance) { best.Try(static_cast<int>(stance), scorer, effort); });

@@ -52,6 +52,8 @@ Recipe RecipeFor(Pass pass, bool wide) {
   switch (pass) {
     case Pass::kExhaustive:
       return {1, {0}, wide ? 40 : 10, 5.5};
+    case Pass::kGlance:
+      return {3, {0}, 6, 5.5};
     case Pass::kCloser:
       return {3, {-1.2, 0, 1.2}, 4, 4};
     case Pass::kSurroundings:

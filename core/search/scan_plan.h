@@ -48,6 +48,7 @@ struct ScanPlan {
 };
 
 enum class Pass {
+  kGlance,        // as kCoarse, at one tilt
   kCoarse,        // as fine as the area's size allows
   kExhaustive,    // every cell, at one tilt
   kCloser,        // around a match

@@ -1,12 +1,11 @@
 #include "groundlock/core/search/window_scorer.h"
 
-#include "groundlock/core/scoring/correlation.h"
 #include "groundlock/core/scoring/filters.h"
 #include "groundlock/core/search/warp.h"
 
 namespace groundlock {
 
-WindowScorer::WindowScorer(const Captures& captures, MapLevel map, int bins)
+WindowScorer::WindowScorer(const Captures& captures, MapLevel map, int bins, int most_cols)
     : captures_(captures), map_(std::move(map)) {
   const MapSignal& signal = map_.signal;
   if (IsMutualInformation(captures.method)) {
@@ -15,19 +14,23 @@ WindowScorer::WindowScorer(const Captures& captures, MapLevel map, int bins)
     cells_.resize(2 * cells_.size(), scorer.NoData());
     return;
   }
-  squares_ = signal.value.Like([&](int i) { return signal.ExpectedSquare(i); });
+  const Correlator& correlator = correlator_.emplace(signal.value.cols(), most_cols);
+  values_ = correlator.Transform(signal.value);
+  squares_ =
+      correlator.Transform(signal.value.Like([&](int i) { return signal.ExpectedSquare(i); }));
   for (const Capture& view : captures.views) {
     weighted_.push_back(view.value.Like([&](int i) { return view.weight[i] * view.value[i]; }));
   }
 }
 
 Raster WindowScorer::Score(const Placement& first, int cols, int rows, Effort& effort) const {
-  return information_ ? ScoreInformation(*information_, first, cols, rows, effort)
-                      : ScoreDistance(first, cols, rows);
+  if (correlator_) return ScoreDistance(*correlator_, first, cols, rows);
+  return information_ ? ScoreInformation(*information_, first, cols, rows, effort) : Raster();
 }
 
 // Each view is resampled onto the map's cells, and then slid over them.
-Raster WindowScorer::ScoreDistance(const Placement& first, int cols, int rows) const {
+Raster WindowScorer::ScoreDistance(const Correlator& correlator, const Placement& first, int cols,
+                                   int rows) const {
   const Raster& map = map_.signal.value;
   const Box room{0, 1.0 * (map.cols() - cols), 0, 1.0 * (map.rows() - rows)};
   double tt = 0;
@@ -42,28 +45,29 @@ Raster WindowScorer::ScoreDistance(const Placement& first, int cols, int rows) c
     }
     box = box.Within(room);
     if (box.empty()) continue;
-    const double left = std::floor(box.west);
-    const double top = std::floor(box.south);
+    const int left = static_cast<int>(box.west);
+    const int top = static_cast<int>(box.south);
 
-    const Homography transposed = to_cell.Inverse() * Homography({0, 1, left, 1, 0, top, 0, 0, 1});
+    const Homography to_tile = to_cell.Inverse() * Homography::Rigid({1.0 * left, 1.0 * top});
     const auto warp = [&](const Raster& plane) {
-      return Warp(plane, transposed, static_cast<int>(box.north - top) + 1,
-                  static_cast<int>(box.east - left) + 1, 0);
+      return Warp(plane, to_tile, static_cast<int>(box.east) - left + 1,
+                  static_cast<int>(box.north) - top + 1, 0);
     };
     const Raster w = warp(view.weight);
     const Raster wt = warp(weighted_[v]);
     tt += Dot(wt, w.Like([&](int i) { return wt[i] / (w[i] + 1e-30F); }));
-    Stamp(wt).Correlate(map, static_cast<int>(left), static_cast<int>(top), cols, tm);
-    Stamp(w).Correlate(squares_, static_cast<int>(left), static_cast<int>(top), cols, mm);
+    correlator.Correlate(correlator.Transform(wt, left), values_, top, tm);
+    correlator.Correlate(correlator.Transform(w, left), squares_, top, mm);
   }
 
   // A tilt stretches the view over more or fewer cells, so the merit is for a fixed total weight.
-  const bool normalized = captures_.views.front().normalized;
-  return tm.Like([&](int i) {
-    const Moments moments{tt, tm[i], mm[i]};
-    return static_cast<float>(normalized ? moments.Correlation()
-                                         : -moments.Distance(false) / (tt + 1e-30));
-  });
+  const auto per_tt = static_cast<float>(1 / (tt + 1e-30));
+  if (!captures_.views.front().normalized) {
+    return tm.Like([&, per_tt](int i) { return (2 * tm[i] - mm[i]) * per_tt; });
+  }
+  // Where the map is blank, both sums are rounding errors.
+  return tm.Like(
+      [&, per_tt](int i) { return tm[i] * per_tt / std::sqrt(std::max(mm[i] * per_tt, 1e-4F)); });
 }
 
 // Each tile goes to its nearest cell, so its posterior is the same at every heading.

@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "groundlock/core/scoring/correlation.h"
 #include "groundlock/core/scoring/information.h"
 #include "groundlock/core/search/effort.h"
 #include "groundlock/core/search/map_patch.h"
@@ -12,7 +13,8 @@ namespace groundlock {
 // Immutable and thread-safe. `captures` must outlive it.
 class WindowScorer {
  public:
-  WindowScorer(const Captures& captures, MapLevel map, int bins);
+  // No window is more than `most_cols` positions wide.
+  WindowScorer(const Captures& captures, MapLevel map, int bins, int most_cols);
 
   // Cell (x, y) of the result says how well `first` fits when moved x cells east and y cells
   // north: it rises and falls with the Merit of the score. The
@@ -20,15 +22,18 @@ class WindowScorer {
   Raster Score(const Placement& first, int cols, int rows, Effort& effort) const;
 
  private:
-  Raster ScoreDistance(const Placement& first, int cols, int rows) const;
+  Raster ScoreDistance(const Correlator& correlator, const Placement& first, int cols,
+                       int rows) const;
   Raster ScoreInformation(const InformationScorer& scorer, const Placement& first, int cols,
                           int rows, Effort& effort) const;
 
   const Captures& captures_;
   MapLevel map_;
 
+  std::optional<Correlator> correlator_;
   std::vector<Raster> weighted_;  // w t, for each view
-  Raster squares_;                // the map's expected squares
+  Raster values_;                 // the spectra of the map,
+  Raster squares_;                // and of its expected squares
 
   std::optional<InformationScorer> information_;
   std::vector<uint16_t> cells_;  // the map's bins, then as many cells without data

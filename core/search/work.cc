@@ -8,14 +8,14 @@
 namespace groundlock {
 namespace {
 
-constexpr double kPerTile = 40e-9;         // noise and normalization
-constexpr double kPerPatchCell = 8e-9;     // reading and normalizing the map
+constexpr double kPerTile = 30e-9;         // noise and normalization
+constexpr double kPerPatchCell = 6e-9;     // reading and normalizing the map
 constexpr double kPerMapCell = 1e-9;       // merging a finer map
 constexpr double kPerStanceCell = 12e-9;   // turning the views
-constexpr double kPerProduct = 0.035e-9;   // one tile at one pose, by distance
-constexpr double kPerPosterior = 0.6e-9;   // the same by mutual information, for each vector
+constexpr double kPerProduct = 0.011e-9;   // one tile at one pose, by distance
+constexpr double kPerPosterior = 0.9e-9;   // the same by mutual information, for each vector
 constexpr double kPerJointVector = 20e-9;  // entropies
-constexpr double kPerPeakCell = 15e-9;     // refinement
+constexpr double kPerPeakCell = 8e-9;      // refinement
 
 // Only a match that leaves doubt costs a look at the surroundings.
 constexpr double kShareInDoubt = 0.3;

@@ -113,10 +113,10 @@ Captures RandomView(Method method) {
           {RawCapture(AddNoiseModel(view, {.n0 = 900, .intrinsic_variance = 64}), method)}};
 }
 
+// Just large enough for that view at each of the poses.
 MapLevel RandomMap() {
-  constexpr int kCells = 300;
-  return {{{-5, -15}, 0.1},
-          RawSignal(RandomRaster(kCells, kCells, 1, 255), RandomRaster(kCells, kCells, 1, 1))};
+  return {{{3, -8.5}, 0.1},
+          RawSignal(RandomRaster(196, 171, 1, 255), RandomRaster(196, 171, 1, 1))};
 }
 
 // All 17 x 41 x 41 poses, with turning the view for each heading.
@@ -126,7 +126,7 @@ void Exhaustive(State& state) {
   const Checkpoint none;
   Effort effort(none, false);
   while (state.KeepRunning()) {
-    const WindowScorer scorer(captures, map, 0);
+    const WindowScorer scorer(captures, map, 0, kSide);
     for (int i = 0; i < kHeadings; ++i) {
       benchmark::DoNotOptimize(
           scorer.Score({{-2, -2, Radians(0.5 * i - 4)}, {{}}}, kSide, kSide, effort));
@@ -140,7 +140,7 @@ void Enmi2d(State& state, int bins) {
   const MapLevel map = RandomMap();
   const Checkpoint none;
   Effort effort(none, false);
-  const WindowScorer scorer(captures, map, bins);
+  const WindowScorer scorer(captures, map, bins, kSide);
   while (state.KeepRunningBatch(kSide * kSide)) {
     benchmark::DoNotOptimize(scorer.Score({{-2, -2, 0}, {{}}}, kSide, kSide, effort));
   }
@@ -164,14 +164,15 @@ void LiteralEnmi2d(State& state, int bins, bool with_posteriors) {
 void MultiplyAdds(State& state, int64_t target, bool kernel) {
   if ((hwy::SupportedTargets() & target) == 0) return state.SkipWithError("not on this CPU");
   hwy::SetSupportedTargetsForTest(target);
-  const Raster image = RandomRaster(kCols + kSide - 1, kRows + kSide - 1, -1, 1);
-  const Stamp stamp(RandomRaster(kRows, kCols, 0.1F, 1));
-  Raster sums(RoundUp(kSide, kMaxLanes), kSide);
+  // As in the transform of one heading's tiles.
+  const Raster tiles = RandomRaster(kRows, kCols, 0.1F, 1);
+  const Raster waves = RandomRaster(224, kRows, -1, 1);
+  Raster spectra(waves.cols(), tiles.rows());
   while (state.KeepRunning()) {
     const auto start = std::chrono::steady_clock::now();
-    double count = kRows * kCols * kSide * kSide;
+    double count = tiles.size() * waves.cols();
     if (kernel) {
-      stamp.Correlate(image, 0, 0, kSide, sums);
+      AddProduct(tiles, waves, 0, spectra);
     } else {
       count = static_cast<double>(RunMultiplyAdds());
     }

@@ -89,15 +89,16 @@ TEST_P(Kernel, InformationOfManyCandidatesIsThatOfEachAlone) {
 
 TEST_P(Kernel, CorrelationIsTheDoubleSum) {
   const Raster image = Random(90, 40);
-  Raster columns = Random(11, 13);
-  for (int i = 0; i < columns.size(); ++i) columns[i] *= i / 11 > i % 11 ? 1 : 0;
-  for (const auto& [cols, rows] : {std::pair{1, 1}, {15, 15}, {21, 9}, {41, 23}, {70, 4}}) {
+  Raster stamp = Random(40, 11);
+  for (int i = 0; i < stamp.size(); ++i) stamp[i] *= 5 * (i / 40) > i % 40 ? 1 : 0;
+  for (const auto& [cols, rows] : {std::pair{1, 1}, {15, 15}, {21, 9}, {48, 25}}) {
+    const Correlator correlator(image.cols(), cols);
     Raster sums(RoundUp(cols, kMaxLanes), rows);
-    Stamp(columns).Correlate(image, 3, 5, cols, sums);
+    correlator.Correlate(correlator.Transform(stamp, 3), correlator.Transform(image), 5, sums);
     for (int at = 0; at < cols * rows; ++at) {
       double sum = 0;
-      for (int i = 0; i < columns.size(); ++i) {
-        sum += columns[i] * At(image, 3 + at % cols + i / 11, 5 + at / cols + i % 11);
+      for (int i = 0; i < stamp.size(); ++i) {
+        sum += stamp[i] * At(image, 3 + at % cols + i % 40, 5 + at / cols + i / 40);
       }
       ASSERT_NEAR(sums.Row(at / cols)[at % cols], sum, 1e-4) << cols << " x " << rows;
     }
@@ -135,7 +136,9 @@ TEST_P(Kernel, WarpInterpolatesLinearly) {
   const Raster image = Random(30, 20);
   const Homography to_image({0.8, -0.3, 4.2, 0.35, 0.9, -2.1, 0.002, -0.001, 1});
   const Raster warped = Warp(image, to_image, 35, 25, 9);
+  const Raster from_packed = Warp(PackedRaster(image, 1), to_image, 35, 25, 9);
   for (int i = 0; i < warped.size(); ++i) {
+    ASSERT_NEAR(from_packed[i], warped[i], 0.5 / 127 + 1e-5);
     const int row = i / 35;
     const auto [x, y] = to_image({1.0 * (i % 35), 1.0 * row});
     if (x < -0.51 || y < -0.51 || x > 29.51 || y > 19.51) {
@@ -150,7 +153,8 @@ TEST_P(Kernel, WarpInterpolatesLinearly) {
 }
 
 TEST_P(Kernel, FitHasTheSumsAndTheirSlopes) {
-  const Raster map = Blur(Random(90, 90), 4);
+  const Raster smooth = Blur(Random(90, 90), 4);
+  const PackedRaster map(smooth, 0.2F);
   const Raster weights = Random(21, 30);
   const Capture capture{.grid = {0.1, 1, 30, 21},
                         .value = Blur(Random(21, 30), 3),
