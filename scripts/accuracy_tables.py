@@ -77,8 +77,7 @@ def main() -> None:
                         ("search", method_table(args, refine=False)),
                         ("refined", method_table(args, refine=True))]:
         print(table, end="\n\n")
-        text, count = re.subn(f"(?s)(<!-- {name} -->\n).*?(<!-- end -->)",
-                              lambda found: f"{found[1]}{table}\n{found[2]}", text)
+        text, count = re.subn(f"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", f"{table}\n", text)
         if count != 1:
             raise SystemExit(f"{args.page} has no place marked for the table '{name}'")
     args.page.write_text(text)

@@ -54,7 +54,9 @@ std::optional<Match> Search(const GroundMap& map, const Query& query, const Obse
   std::vector<Match> known;
   known.reserve(matches.size());
   for (const Match& match : matches)
-    known.push_back({.placement = match.placement, .evidence = match.evidence});
+    known.push_back({.placement = match.placement,
+                     .evidence = match.evidence,
+                     .rough_evidence = match.rough_evidence});
   Findings findings = SplitAtWindow(AreaOf(map, query, seen.coverage), seen, std::move(matches));
   findings.map_has_deviation = map.has_deviation();
   RankMatches(seen, query.options.refine, findings.candidates, effort);

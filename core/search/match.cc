@@ -27,12 +27,21 @@ Matcher::Matcher(const GroundMap& map, const Observation& seen)
       rough_(seen, 2 * seen.coverage.cell_m),
       fine_(seen, seen.coverage.cell_m) {}
 
-bool Matcher::IsAmong(const Pose& pose, const std::vector<Match>& matches,
-                      double share_of_hill) const {
-  return std::ranges::any_of(matches, [&](const Match& match) {
-    const Pose& other = match.placement.pose;
-    return Distance(pose, other) < share_of_hill * kHillCells * seen_.coverage.cell_m &&
-           std::abs(WrapAngle(pose.yaw - other.yaw)) < share_of_hill * kHillYaw;
+bool Matcher::IsNear(const Pose& pose, const Match& match, double share_of_hill) const {
+  const Pose& other = match.placement.pose;
+  return Distance(pose, other) < share_of_hill * kHillCells * seen_.coverage.cell_m &&
+         std::abs(WrapAngle(pose.yaw - other.yaw)) < share_of_hill * kHillYaw;
+}
+
+bool Matcher::IsAmong(const Pose& pose, const std::vector<Match>& matches) const {
+  return std::ranges::any_of(matches, [&](const Match& match) { return IsNear(pose, match, 1); });
+}
+
+// The pose alone does not tell: a known match may have stuck there with the wrong tilts.
+bool Matcher::Repeats(const Match& match, const std::vector<Match>& known) const {
+  return std::ranges::any_of(known, [&](const Match& other) {
+    return IsNear(match.placement.pose, other, 0.2) &&
+           match.rough_evidence < 1.03 * other.rough_evidence;
   });
 }
 
@@ -88,10 +97,9 @@ std::vector<Match> Matcher::Refined(const std::vector<Peak>& peaks, const std::v
       climb = rough_.Refine(match.patch->halved, climb.placement, kMostSteps);
     }
     match.placement = std::move(climb.placement);
-    match.evidence = climb.evidence;
+    match.evidence = match.rough_evidence = climb.evidence;
   });
-  std::erase_if(matches,
-                [&](const Match& match) { return IsAmong(match.placement.pose, known, 0.2); });
+  std::erase_if(matches, [&](const Match& match) { return Repeats(match, known); });
   if (effort.cancelled() || matches.empty()) return {};
   KeepDistinct(matches);
 

@@ -19,7 +19,8 @@ struct Match {
   // Of the normalized views with the map; see Evidence.
   double correlation = 0;
   double evidence = 0;
-  double overlap = 0;  // the share of the views' weight that has map under it
+  double rough_evidence = 0;  // at half resolution
+  double overlap = 0;         // the share of the views' weight that has map under it
 
   double score = 0;  // by the request's method
   Covariance covariance{};
@@ -36,7 +37,7 @@ class Matcher {
   Matcher(const GroundMap& map, const Observation& seen);
 
   // A peak that falls far short of another, or of the first of `known`, is only refined roughly.
-  // One that climbs to the very top of a known match is dropped.
+  // One that climbs to the very top of a known match, and no higher, is dropped.
   std::vector<Match> Refined(const std::vector<Peak>& peaks, const std::vector<Match>& known,
                              Effort& effort) const;
   // Adds what Refined gives to `matches`.
@@ -44,10 +45,12 @@ class Matcher {
   std::vector<Match> Unrefined(const std::vector<Peak>& peaks, Effort& effort) const;
 
   // Whether `pose` is on the hill of one of `matches`.
-  bool IsAmong(const Pose& pose, const std::vector<Match>& matches, double share_of_hill = 1) const;
+  bool IsAmong(const Pose& pose, const std::vector<Match>& matches) const;
   void KeepDistinct(std::vector<Match>& matches) const;
 
  private:
+  bool IsNear(const Pose& pose, const Match& match, double share_of_hill) const;
+  bool Repeats(const Match& match, const std::vector<Match>& known) const;
   Match WithPatch(const Peak& peak) const;
   void Measure(Match& match) const;
 
