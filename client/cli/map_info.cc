@@ -65,8 +65,8 @@ std::string MapInfoJson(const std::string& path, const MapSummary& map) {
                                  {"version", map.version},
                                  {"notes", map.notes}};
   if (const absl::StatusOr<GeoPose> centre = Centre(frame); centre.ok()) {
-    json["latitude_deg"] = centre->latitude_deg;
-    json["longitude_deg"] = centre->longitude_deg;
+    json["lat"] = centre->latitude_deg;
+    json["lon"] = centre->longitude_deg;
   }
   return json.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace) + "\n";
 }

@@ -51,16 +51,19 @@ std::string Squeezed(const std::string& name) { return absl::StrReplaceAll(name,
 
 using ColumnIndex = std::map<std::string, size_t>;
 
-// Other columns are ignored, but not one that lacks only its unit: "roll" would leave the roll at
-// 0.
+// Other columns are ignored, but not one that differs only in its unit: "roll" would leave the roll
+// at 0.
 absl::Status CheckUnitIsNamed(const std::string& wanted, const std::vector<std::string>& columns) {
   if (!wanted.ends_with("_deg") && !wanted.ends_with("_m")) return absl::OkStatus();
-  const std::string stem = wanted.substr(0, wanted.rfind('_'));
-  for (const char* unit : {"", "_rad", "_cm", "_mm", "_ft"}) {
-    if (std::ranges::count(columns, stem + unit) == 0) continue;
-    return absl::InvalidArgumentError(absl::StrCat("has a column '", stem, unit, "'; name it '",
-                                                   wanted, "', with its values in ",
-                                                   wanted.ends_with("_m") ? "metres" : "degrees"));
+  const std::string stem = Squeezed(wanted.substr(0, wanted.rfind('_')));
+  for (const std::string& column : columns) {
+    for (const char* unit : {"", "degree", "rad", "radian", "metre", "meter", "cm", "mm", "ft",
+                             "feet", "in", "inches"}) {
+      if (Squeezed(column) != stem + unit && Squeezed(column) != stem + unit + "s") continue;
+      return absl::InvalidArgumentError(
+          absl::StrCat("has a column '", column, "'; name it '", wanted, "', with its values in ",
+                       wanted.ends_with("_m") ? "metres" : "degrees"));
+    }
   }
   return absl::OkStatus();
 }

@@ -84,7 +84,8 @@ absl::StatusOr<Image> ReadMask(const std::string& path) {
   const absl::StatusOr<cv::Mat> pixels = Decode(path);
   if (!pixels.ok()) return pixels.status();
   // Half of the brightest value serves masks of 0 and 1, and ignores a JPEG's ringing.
-  const cv::Mat level = Mix(*pixels, {1, 1, 1, 0});
+  const cv::Mat level = cv::max(Mix(*pixels, {1, 0, 0, 0}),
+                                cv::max(Mix(*pixels, {0, 1, 0, 0}), Mix(*pixels, {0, 0, 1, 0})));
   double brightest = 0;
   cv::minMaxLoc(level, nullptr, &brightest);
   cv::Mat mask = level > brightest / 2;

@@ -90,11 +90,13 @@ absl::Status SetAffine(std::optional<Affine> stored, const MapReadOptions& optio
       "with gdal_edit.py");
 }
 
-absl::StatusOr<Crs> FindCrs(GDALDataset& dataset, const std::string& image,
+absl::StatusOr<Crs> FindCrs(const PlacedRaster& raster, const std::string& image,
                             const MapReadOptions& options) {
   if (!options.crs.empty()) return Crs::Parse(options.crs);
-  const OGRSpatialReference* stored = dataset.GetSpatialRef();
-  return stored != nullptr ? Crs::From(*stored) : ReadProjectionFile(image);
+  const OGRSpatialReference* stored = raster.dataset->GetSpatialRef();
+  if (stored != nullptr) return Crs::From(*stored);
+  // Our own maps say all in the file. A .prj beside one belongs to its source, or to a shapefile.
+  return raster.format_version > 0 ? Crs::Parse("local") : ReadProjectionFile(image);
 }
 
 bool FitsOnGlobe(const PlacedRaster& raster) {
@@ -144,8 +146,8 @@ absl::StatusOr<PlacedRaster> Open(const std::string& image, const std::optional<
   const GdalScope gdal;
   const absl::StatusOr<std::optional<Affine>> stored =
       ros ? AffineOf(*ros, raster.rows()) : StoredAffine(*raster.dataset, image);
-  const absl::StatusOr<Crs> crs = FindCrs(*raster.dataset, image, options);
   GROUNDLOCK_RETURN_IF_ERROR(ReadFormatVersion(raster));
+  const absl::StatusOr<Crs> crs = FindCrs(raster, image, options);
   if (!stored.ok()) return stored.status();
   if (!crs.ok()) return crs.status();
   raster.crs = *crs;

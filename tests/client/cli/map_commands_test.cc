@@ -80,7 +80,7 @@ TEST_F(MapCommands, BuildMapsTheRoadThatInfoThenDescribes) {
   const nlohmann::json info = nlohmann::json::parse(Map({"info", out_, "--json"}).output);
   EXPECT_EQ(info["crs"], "EPSG:32632");
   EXPECT_EQ(info["covered_cells"], loaded.map.covered_cells());
-  EXPECT_NEAR(info["longitude_deg"].get<double>(), 9, 0.001);
+  EXPECT_NEAR(info["lon"].get<double>(), 9, 0.001);
 }
 
 TEST_F(MapCommands, BuildGoesOnPastAMissingImageButReplacesNoMap) {

@@ -119,6 +119,9 @@ TEST_F(FrameCsv, IsNeverMisread) {
   EXPECT_THAT(error("456793", ""), Mentions("line 3", "prior_x is missing"));
   EXPECT_THAT(error(".", ","), Mentions("line 2", "17 cells"));
   EXPECT_THAT(error("roll_deg", "roll"), Mentions("'roll'", "'roll_deg'"));
+  for (const char* other_unit : {"Roll (degrees)", "roll_radians", "RollRad"}) {
+    EXPECT_THAT(error("roll_deg", other_unit), Mentions("name it 'roll_deg'"));
+  }
   EXPECT_THAT(error("roll_deg", "pitch_deg"), Mentions("two columns"));
   EXPECT_THAT(error("-0.5", ""), Mentions("roll_deg is blank"));
   EXPECT_THAT(error("in/b", ""), Mentions("image is blank"));
@@ -187,6 +190,8 @@ TEST_F(ImageFile, MaskIsZeroWhereDarkOrTransparent) {
   };
   EXPECT_THAT(mask(cv::Mat1b({0, 1})), ElementsAre(0, 255));
   EXPECT_THAT(mask(cv::Mat1b({3, 250})), ElementsAre(0, 255));
+  const std::vector<cv::Vec3b> dark_grey_and_white = {{90, 90, 90}, {255, 255, 255}};
+  EXPECT_THAT(mask(cv::Mat(dark_grey_and_white)), ElementsAre(0, 255));
   const std::vector<cv::Vec4b> clear_and_red = {{255, 255, 255, 0}, {0, 0, 255, 255}};
   EXPECT_THAT(mask(cv::Mat(clear_and_red)), ElementsAre(0, 255));
 }

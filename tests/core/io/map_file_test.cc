@@ -135,6 +135,16 @@ TEST_F(MapFile, SkipsTheTilesThatWereNeverWritten) {
   EXPECT_FALSE(loaded.georeference.has_value());
 }
 
+TEST_F(MapFile, InALocalFrameIgnoresAProjectionFileBesideIt) {
+  GroundMap::Builder builder({0, 100, 0.1, 1000, 1000}, true);
+  builder.Add(NoisyTile(0, 0));
+  ASSERT_EQ(SaveMap(std::move(builder).Build(), path_), absl::OkStatus());
+  Shell(dir_, "gdalsrsinfo -o wkt_esri EPSG:2227 > map.prj");  // in feet
+  const LoadedMap loaded = ValueOf(LoadMap(path_));
+  EXPECT_EQ(loaded.map.frame().resolution_m, 0.1);
+  EXPECT_FALSE(loaded.georeference.has_value());
+}
+
 TEST_F(MapFile, SurvivesAWriteThatIsAbandoned) {
   ASSERT_EQ(Rewrite().Write(NoisyTile(0, 0)), absl::OkStatus());
   ExpectPatternMap(ValueOf(LoadMap(path_)));
