@@ -14,7 +14,8 @@ each '*.h' clang-format --dry-run --Werror
 shellcheck -x run .ci/run
 each '*.sh' shellcheck -x
 each '*.py' flake8 --max-line-length 100
-each '*.py' mypy --strict --ignore-missing-imports --cache-dir build/mypy
+# With a cache, this mypy takes the ignored imports for unused from its second run on.
+each '*.py' mypy --strict --ignore-missing-imports --cache-dir /dev/null
 
 # clang-tidy needs the compile commands and the generated headers.
 build build -DGROUNDLOCK_TESTS=ON -DGROUNDLOCK_BENCHMARKS=ON
