@@ -2,7 +2,7 @@
 groundlock_library(geometry
   SOURCES geometry/camera.cc geometry/footprints.cc geometry/image.cc geometry/pose.cc
           geometry/tiler.cc geometry/tiles.cc scoring/method.cc search/query.cc
-          validation/field_checks.cc
+          tracking/track_state.cc validation/field_checks.cc
   PUBLIC absl::status absl::statusor
   PRIVATE absl::str_format absl::strings)
 
@@ -18,12 +18,13 @@ groundlock_library(core
   SOURCES map/cell_fusion.cc map/ground_map.cc map/survey.cc
           scoring/capture.cc scoring/contrast.cc scoring/correlation.cc scoring/filters.cc
           scoring/information.cc scoring/map_signal.cc scoring/noise.cc scoring/section_scorer.cc
-          scoring/sections.cc
+          scoring/section_ranking.cc
           search/assessment.cc search/curvature.cc search/effort.cc search/explanation.cc
           search/finder.cc search/localize.cc search/map_patch.cc search/match.cc search/observation.cc
           search/placement.cc search/pose_error.cc search/refiner.cc search/scan.cc
           search/scan_plan.cc search/warp.cc search/window_scorer.cc search/work.cc
-          tracking/hypotheses.cc tracking/pose_filter.cc tracking/tracker.cc
+          tracking/hypotheses.cc tracking/pose_filter.cc tracking/track_window.cc
+          tracking/tracker.cc
   PUBLIC groundlock::geometry TBB::tbb
   PRIVATE absl::flat_hash_map absl::str_format Eigen3::Eigen hwy::hwy)
 target_compile_options(groundlock_core PRIVATE -O3 -fno-math-errno -fno-trapping-math)

@@ -4,7 +4,6 @@
 
 #include "absl/status/statusor.h"
 #include "groundlock/core/geometry/image.h"
-#include "groundlock/core/io/georeference.h"
 #include "groundlock/core/scoring/sections.h"
 #include "groundlock/core/search/query.h"
 #include "groundlock/core/tracking/track_state.h"

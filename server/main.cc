@@ -29,6 +29,8 @@ Examples:
   groundlock-server --map north=north.tif --map south=south.vrt --listen 0.0.0.0:50051 \
       --tls-cert server.pem --tls-key server.key --tls-client-ca fleet.pem)";
 
+constexpr int kBadUsage = 2;
+
 int AvailableCores() {
   cpu_set_t cores;
   return sched_getaffinity(0, sizeof(cores), &cores) == 0 ? CPU_COUNT(&cores) : 1;
@@ -115,13 +117,18 @@ int Main(int argc, char** argv) {
   AddEnvironment(app);
   app.set_version_flag("--version", "groundlock-server " GROUNDLOCK_VERSION);
   app.footer(kFooter);
-  CLI11_PARSE(app, argc, argv);
+  const auto exit = [&](const CLI::Error& error) { return app.exit(error) == 0 ? 0 : kBadUsage; };
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return exit(error);
+  }
 
   options.limits.max_message_bytes = int64_t{max_message_mib} << 20;
   if (const char* maps = std::getenv("GROUNDLOCK_SERVER_MAP"); maps && options.maps.empty()) {
     options.maps = absl::StrSplit(maps, ',', absl::SkipEmpty());
   }
-  if (options.maps.empty()) return app.exit(CLI::RequiredError("--map"));
+  if (options.maps.empty()) return exit(CLI::RequiredError("--map"));
 
   KeepFreedMemory();
   const absl::Status status = Serve(options);

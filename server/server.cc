@@ -165,6 +165,12 @@ class Server {
 absl::Status Serve(const ServerOptions& options) {
   absl::StatusOr<std::vector<MapFile>> files = ParseMapFlags(options.maps);
   GROUNDLOCK_RETURN_IF_ERROR(files.status());
+  const MapReadOptions& read = options.map_read;
+  if (files->size() > 1 && (!read.crs.empty() || read.resolution || read.origin)) {
+    return absl::InvalidArgumentError(
+        "--map-crs, --map-resolution and --map-origin would override every one of these maps; "
+        "give them to `groundlock map import` for the map that needs them");
+  }
   Server server(options, *std::move(files));
   GROUNDLOCK_RETURN_IF_ERROR(server.Start());
   server.RunUntilStopped();

@@ -6,7 +6,6 @@
 #include <string>
 #include <vector>
 
-#include "groundlock/core/io/georeference.h"
 #include "groundlock/core/scoring/sections.h"
 #include "groundlock/core/search/localization.h"
 #include "groundlock/core/tracking/track_state.h"

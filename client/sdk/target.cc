@@ -11,14 +11,17 @@ namespace groundlock::sdk {
 absl::StatusOr<std::string> Target(const std::vector<std::string>& servers) {
   if (servers.empty()) return absl::InvalidArgumentError("servers is empty; give one HOST:PORT");
   std::vector<Address> addresses;
+  absl::Status unresolved;
   for (const std::string& server : servers) {
     const absl::StatusOr<Address> address = ParseAddress(Authority(server));
     if (!address.ok()) return address.status();
     if (servers.size() == 1) return "dns:///" + address->ToString();
     const absl::StatusOr<std::vector<Address>> found = Resolve(*address);
-    if (!found.ok()) return found.status();
-    addresses.insert(addresses.end(), found->begin(), found->end());
+    // A replica that is down may have taken its name with it.
+    unresolved.Update(found.status());
+    if (found.ok()) addresses.insert(addresses.end(), found->begin(), found->end());
   }
+  if (addresses.empty()) return unresolved;
   // A list is of one family, and IPv6 can spell an IPv4 address.
   const bool ipv6 = std::ranges::any_of(addresses, &Address::IsIpv6);
   const auto spell = [ipv6](std::string* text, Address address) {

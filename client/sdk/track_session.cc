@@ -1,9 +1,9 @@
 #include "groundlock/client/sdk/track_session.h"
 
 #include <cmath>
+#include <deque>
 #include <thread>
 
-#include "absl/strings/match.h"
 #include "groundlock/client/sdk/messages.h"
 #include "groundlock/client/sdk/track_stream.h"
 #include "groundlock/core/validation/field_checks.h"
@@ -13,16 +13,6 @@ namespace groundlock::sdk {
 namespace {
 
 constexpr std::chrono::milliseconds kPause(5);
-
-// The server checks more closely, but it may be out of reach while the odometry adds up.
-absl::Status CheckAddable(const Odometry& odometry) {
-  for (const auto& [field, sigma] : {std::pair{"forward_sigma_m", odometry.forward_sigma_m},
-                                     {"left_sigma_m", odometry.left_sigma_m},
-                                     {"yaw_sigma_rad", odometry.yaw_sigma_rad}}) {
-    if (sigma && *sigma != 0) GROUNDLOCK_RETURN_IF_ERROR(CheckPositive(field, *sigma));
-  }
-  return Within("motion", Validate(odometry.motion));
-}
 
 std::optional<double> Combine(const std::optional<double>& a, const std::optional<double>& b) {
   return a && b ? std::optional(std::hypot(*a, *b)) : std::nullopt;
@@ -35,11 +25,6 @@ Odometry Chain(const Odometry& first, const Odometry& second) {
           Combine(first.yaw_sigma_rad, second.yaw_sigma_rad)};
 }
 
-// Odometry that the server rejects must not be carried into every later frame.
-bool BlamesOdometry(const absl::Status& status) {
-  return absl::IsInvalidArgument(status) && absl::StartsWith(status.message(), "odometry.");
-}
-
 }  // namespace
 
 class TrackSession::Impl {
@@ -48,27 +33,31 @@ class TrackSession::Impl {
       : channel_(std::move(channel)), call_(std::move(call)), opening_(Encode(start)) {}
 
   absl::StatusOr<TrackAnswer> Update(const TrackRequest& request) {
-    GROUNDLOCK_RETURN_IF_ERROR(Within("odometry", CheckAddable(request.odometry)));
-    const Odometry odometry = unsent_ ? Chain(*unsent_, request.odometry) : request.odometry;
-    v1::TrackRequest message = Encode(request);
-    *message.mutable_odometry() = ToProto(odometry);
-
-    const absl::StatusOr<v1::TrackResponse> response = Send(message);
-    if (!response.ok()) {
-      if (!BlamesOdometry(response.status())) unsent_ = odometry;
-      return response.status();
+    GROUNDLOCK_RETURN_IF_ERROR(Within("odometry", Validate(request.odometry)));
+    if (!unsent_.empty() && Validate(Chain(unsent_.back(), request.odometry)).ok()) {
+      unsent_.back() = Chain(unsent_.back(), request.odometry);
+    } else {
+      unsent_.push_back(request.odometry);
     }
-    unsent_.reset();
-    opening_.Clear();
-    *opening_.mutable_state() = response->state();
-    return Decode(*response);
+    const Channel::Deadline deadline = channel_->DeadlineOf(call_);
+    while (unsent_.size() > 1) GROUNDLOCK_RETURN_IF_ERROR(SendLeg({}, deadline).status());
+    return SendLeg(Encode(request), deadline);
   }
 
   int resumptions() const { return std::max(answered_streams_ - 1, 0); }
 
  private:
-  absl::StatusOr<v1::TrackResponse> Send(v1::TrackRequest& message) {
-    const Channel::Deadline deadline = channel_->DeadlineOf(call_);
+  absl::StatusOr<TrackAnswer> SendLeg(v1::TrackRequest message, Channel::Deadline deadline) {
+    *message.mutable_odometry() = ToProto(unsent_.front());
+    const absl::StatusOr<v1::TrackResponse> response = Send(message, deadline);
+    if (!response.ok()) return response.status();
+    unsent_.pop_front();
+    opening_.Clear();
+    *opening_.mutable_state() = response->state();
+    return Decode(*response);
+  }
+
+  absl::StatusOr<v1::TrackResponse> Send(v1::TrackRequest& message, Channel::Deadline deadline) {
     // Finding that the old stream has ended, perhaps long ago, does not use up an attempt.
     for (int attempt = stream_ ? 0 : 1;; ++attempt) {
       absl::StatusOr<v1::TrackResponse> response = Attempt(message, deadline);
@@ -97,8 +86,9 @@ class TrackSession::Impl {
 
   const std::shared_ptr<const Channel> channel_;
   const CallOptions call_;
-  v1::TrackRequest opening_;        // what a new stream starts from: the prior, then the last state
-  std::optional<Odometry> unsent_;  // of the frames that failed since the last answer
+  v1::TrackRequest opening_;  // what a new stream starts from: the prior, then the last state
+  // The motion since the last answer, in as few legs as the limits of one request allow.
+  std::deque<Odometry> unsent_;
   std::unique_ptr<TrackStream> stream_;
   int answered_streams_ = 0;
 };

@@ -29,6 +29,13 @@ struct Pose {
 
 absl::Status Validate(const Pose& pose);
 
+// On WGS 84.
+struct GeoPose {
+  double latitude_deg = 0;
+  double longitude_deg = 0;
+  double heading_deg = 0;  // clockwise from true north
+};
+
 // Row-major, over x (m), y (m) and yaw (rad).
 using Covariance = std::array<double, 9>;
 

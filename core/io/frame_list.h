@@ -7,7 +7,6 @@
 
 #include "absl/status/statusor.h"
 #include "groundlock/core/geometry/camera.h"
-#include "groundlock/core/io/georeference.h"
 
 namespace groundlock {
 

@@ -9,13 +9,6 @@
 
 namespace groundlock {
 
-// On WGS 84.
-struct GeoPose {
-  double latitude_deg = 0;
-  double longitude_deg = 0;
-  double heading_deg = 0;  // clockwise from true north
-};
-
 // A map's y axis is not true north: in a UTM zone the two differ by up to 3 degrees (the grid
 // convergence). Headings are converted with that in mind.
 //

@@ -1,11 +1,9 @@
-// The paper's own task: which of these sections of the map does the capture show?
+// Sections of a map to rank against a capture, and their ranking.
 #pragma once
 
-#include <functional>
+#include <cstdint>
 #include <vector>
 
-#include "absl/status/statusor.h"
-#include "groundlock/core/geometry/tiles.h"
 #include "groundlock/core/scoring/method.h"
 
 namespace groundlock {
@@ -25,11 +23,5 @@ struct SectionRanking {
   std::vector<RankedSection> sections;  // best first; ties keep their order
   NoiseModel noise;                     // as given or estimated
 };
-
-// `proceed` is asked before each section; false ends the call with CANCELLED.
-absl::StatusOr<SectionRanking> RankSections(const View& capture,
-                                            const std::vector<Section>& sections,
-                                            const ScoreOptions& options,
-                                            const std::function<bool()>& proceed = {});
 
 }  // namespace groundlock

@@ -38,7 +38,7 @@ void ReportTilts(const Observation& seen, const Placement& best, Localization& a
 
 // Returns the best match, if there is one.
 std::optional<Match> Search(const GroundMap& map, const Query& query, const Observation& seen,
-                            Trust trust, Effort& effort, Stopwatch& watch, Localization& answer) {
+                            Effort& effort, Stopwatch& watch, Localization& answer) {
   if (seen.view_indices.empty()) {
     answer.status = FixStatus::kLowTexture;
     answer.reason = "the road shows no detail: the views are blank, clipped or masked";
@@ -63,7 +63,7 @@ std::optional<Match> Search(const GroundMap& map, const Query& query, const Obse
   answer.times.refine = watch.Lap() - answer.times.search;
   if (effort.cancelled()) return std::nullopt;
 
-  if (trust == Trust::kDoubtPrior && !IsBeyondDoubt(findings.candidates.front())) {
+  if (!IsBeyondDoubt(findings.candidates.front())) {
     std::ranges::move(finder.FindChallengers(known), std::back_inserter(findings.challengers));
   }
   Assess(seen, findings, answer);
@@ -77,7 +77,7 @@ std::optional<Match> Search(const GroundMap& map, const Query& query, const Obse
 }  // namespace
 
 absl::StatusOr<Localization> Localize(const GroundMap& map, const Query& query,
-                                      const Checkpoint& checkpoint, Trust trust) {
+                                      const Checkpoint& checkpoint) {
   Stopwatch watch;
   GROUNDLOCK_RETURN_IF_ERROR(Validate(query));
   const Coverage coverage = MeasureCoverage(map, query.views);
@@ -89,7 +89,7 @@ absl::StatusOr<Localization> Localize(const GroundMap& map, const Query& query,
   for (const NoiseModel& noise : seen.noise) answer.views.push_back({noise});
   answer.times.prepare = watch.Lap();
 
-  const std::optional<Match> best = Search(map, query, seen, trust, effort, watch, answer);
+  const std::optional<Match> best = Search(map, query, seen, effort, watch, answer);
   if (query.options.explain && !effort.cancelled()) {
     answer.explanation = Explain(map, query, seen, best ? &*best : nullptr, effort);
   }

@@ -18,18 +18,12 @@ using Checkpoint = std::function<bool()>;
 // It reads each view's grid but not its values. `query` must be valid but for those values.
 double EstimateWork(const GroundMap& map, const Query& query);
 
-enum class Trust {
-  // Unless the match is beyond doubt, the road around the window is searched for a better one.
-  kDoubtPrior,
-  // The truth is in the window, as a track that the last frame confirmed knows.
-  kTrustPrior,
-};
-
+// Unless the match is beyond doubt, the road around the window is searched for a better one.
+//
 // A small search stays on the calling thread; a large one spreads over the current oneTBB arena.
 // The answer is the same for any number of threads. A frame that cannot be placed is an answer
 // with a status; errors are INVALID_ARGUMENT and CANCELLED.
 absl::StatusOr<Localization> Localize(const GroundMap& map, const Query& query,
-                                      const Checkpoint& checkpoint = {},
-                                      Trust trust = Trust::kDoubtPrior);
+                                      const Checkpoint& checkpoint = {});
 
 }  // namespace groundlock

@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "groundlock/core/scoring/sections.h"
+#include "groundlock/core/scoring/section_ranking.h"
 #include "groundlock/core/simulation/noise.h"
 #include "groundlock/core/validation/field_checks.h"
 

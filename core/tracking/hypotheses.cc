@@ -32,10 +32,17 @@ std::vector<Candidate> Measurements(const Localization& found) {
   return distinct;
 }
 
+// Of a hypothesis with this covariance, wherever the window lies.
+double MostShareWithin(const Covariance& covariance, const Window& window) {
+  return std::min(std::erf(window.x_m / std::sqrt(2 * covariance[0])),
+                  std::erf(window.y_m / std::sqrt(2 * covariance[4])));
+}
+
 // The hypothesis meets each candidate, and also goes on alone in case that none is right. The
-// weights are likelihoods. `volume` is the window's.
+// weights are likelihoods.
 std::vector<Branch> Meet(const Estimate& predicted, const std::vector<Candidate>& candidates,
-                         double volume) {
+                         const Window& window, bool fix) {
+  const double volume = 8 * window.x_m * window.y_m * window.yaw_rad;
   std::vector<Branch> branches;
   double none = 1;
   for (const Candidate& candidate : candidates) {
@@ -46,6 +53,8 @@ std::vector<Branch> Meet(const Estimate& predicted, const std::vector<Candidate>
                         candidate.score});
     none -= candidate.probability;
   }
+  // Rivals within a part of where the vehicle may be say nothing against the rest.
+  if (!fix) none = std::max(none, 1 - MostShareWithin(predicted.covariance, window));
   // No frame is so sure that it rules out the track by itself.
   branches.push_back({{predicted, std::max(none, 0.02)}});
   return branches;
@@ -58,8 +67,7 @@ std::vector<Branch> Branches(const TrackState& predicted, const Window& window,
   std::vector<double> likelihoods;
   double best = 0;
   for (const Hypothesis& before : predicted.hypotheses) {
-    families.push_back(
-        Meet(before.estimate, candidates, 8 * window.x_m * window.y_m * window.yaw_rad));
+    families.push_back(Meet(before.estimate, candidates, window, found.status == FixStatus::kFix));
     double& likelihood = likelihoods.emplace_back();
     for (const Branch& branch : families.back()) likelihood += branch.hypothesis.weight;
     best = std::max(best, likelihood);

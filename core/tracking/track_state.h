@@ -31,6 +31,8 @@ struct Odometry {
   std::optional<double> yaw_sigma_rad;
 };
 
+absl::Status Validate(const Odometry& odometry);
+
 enum class TrackMode {
   kTracking,  // the road confirmed the pose in this frame
   kCoasting,  // the pose rests on odometry, or rivals remain

@@ -3,6 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "groundlock/core/tracking/hypotheses.h"
 #include "groundlock/core/tracking/pose_filter.h"
+#include "groundlock/core/tracking/track_window.h"
 #include "groundlock/core/validation/field_checks.h"
 
 namespace groundlock {
@@ -17,41 +18,10 @@ constexpr double kLostSigma = 3;  // metres
 constexpr double kLeastAgreement = 0.9;
 constexpr double kMostSigma = 1;  // metres
 
-// The window never grows past these; a track that is further off needs a new start.
-constexpr double kMostHalfWidth = 60;  // metres
-constexpr double kMostHalfYaw = Radians(45);
-
 TrackState Predict(TrackState state, const Odometry& odometry) {
   for (Hypothesis& hypothesis : state.hypotheses)
     hypothesis.estimate = Advance(hypothesis.estimate, odometry);
   return state;
-}
-
-// Takes in every hypothesis to three sigma, and widens with each frame without a fix.
-Query QueryFor(const TrackState& predicted, const TrackFrame& frame) {
-  Query query{.options = frame.options};
-  query.options.max_candidates = std::max(frame.options.max_candidates, 10);
-  if (predicted.hypotheses.empty()) return query;
-
-  const Pose centre = predicted.hypotheses.front().estimate.pose;
-  const double growth = std::pow(1.5, std::clamp(predicted.frames_without_fix - 2, 0, 12));
-  Window window{growth * query.window.x_m, growth * query.window.y_m,
-                std::cbrt(growth) * query.window.yaw_rad};
-  for (const auto& [estimate, weight] : predicted.hypotheses) {
-    const auto reach = [&, &c = estimate.covariance](double offset, int axis) {
-      return std::abs(offset) + 3 * std::sqrt(c[4 * axis]);
-    };
-    window = {std::max(window.x_m, reach(estimate.pose.x - centre.x, 0)),
-              std::max(window.y_m, reach(estimate.pose.y - centre.y, 1)),
-              std::max(window.yaw_rad, reach(WrapAngle(estimate.pose.yaw - centre.yaw), 2))};
-  }
-  // A start from a wide circle is searched whole, whatever its size.
-  const bool first = predicted.frames_without_fix == 0;
-  query.prior = centre;
-  query.window = {std::min(window.x_m, first ? 1e7 : kMostHalfWidth),
-                  std::min(window.y_m, first ? 1e7 : kMostHalfWidth),
-                  std::min(window.yaw_rad, first ? std::numbers::pi : kMostHalfYaw)};
-  return query;
 }
 
 // The likeliest hypothesis, with a covariance that takes in the others.
@@ -132,21 +102,9 @@ absl::Status Validate(const TrackState& state) {
   return CheckRange("frames_without_fix", state.frames_without_fix, 0, 1e6);
 }
 
-absl::Status Validate(const Odometry& odometry) {
-  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("motion.x", odometry.motion.x, -1e4, 1e4));
-  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("motion.y", odometry.motion.y, -1e4, 1e4));
-  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("motion.yaw", odometry.motion.yaw, -100, 100));
-  GROUNDLOCK_RETURN_IF_ERROR(
-      CheckRange("forward_sigma_m", odometry.forward_sigma_m.value_or(0), 0, 1e3));
-  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("left_sigma_m", odometry.left_sigma_m.value_or(0), 0, 1e3));
-  return CheckRange("yaw_sigma_rad", odometry.yaw_sigma_rad.value_or(0), 0, 4);
-}
-
 double EstimateWork(const GroundMap& map, const TrackState& state, const TrackFrame& frame) {
   if (frame.views.empty()) return 0;
-  Query query = QueryFor(Predict(state, frame.odometry), frame);
-  for (const View& view : frame.views) query.views.push_back({view.camera, {view.tiles.grid}});
-  return EstimateWork(map, query);
+  return EstimateWork(map, QueryFor(map, Predict(state, frame.odometry), frame));
 }
 
 absl::StatusOr<TrackUpdate> Track(const GroundMap& map, const TrackState& state,
@@ -154,17 +112,16 @@ absl::StatusOr<TrackUpdate> Track(const GroundMap& map, const TrackState& state,
   GROUNDLOCK_RETURN_IF_ERROR(Within("state", Validate(state)));
   GROUNDLOCK_RETURN_IF_ERROR(Within("odometry", Validate(frame.odometry)));
   GROUNDLOCK_RETURN_IF_ERROR(Within("options", Validate(frame.options)));
+  GROUNDLOCK_RETURN_IF_ERROR(Validate(frame.views));
   const TrackState predicted = Predict(state, frame.odometry);
-  Query query = QueryFor(predicted, frame);
+  Query query = QueryFor(map, predicted, frame);
   query.views = frame.views;
 
   absl::StatusOr<Localization> found =
       Localization{FixStatus::kLowTexture, "the frame has no views"};
-  const bool settled =
-      state.frames_without_fix == 0 && !state.hypotheses.empty() &&
-      PositionEllipse(state.hypotheses.front().estimate.covariance).major_m < kMostSigma / 4;
-  if (!query.views.empty())
-    found = Localize(map, query, checkpoint, settled ? Trust::kTrustPrior : Trust::kDoubtPrior);
+  // Even a settled track has the road around it searched: once odometry has slipped by the period
+  // of the dashes, every frame finds a fair match just where it is expected.
+  if (!query.views.empty()) found = Localize(map, query, checkpoint);
   GROUNDLOCK_RETURN_IF_ERROR(found.status());
   const std::vector<Branch> branches = UpdateHypotheses(predicted, query.window, *found);
   return Conclude(predicted, branches, *std::move(found), frame.options.max_candidates);

@@ -2,6 +2,8 @@
 // road decides between them.
 #pragma once
 
+#include <limits>
+
 #include "absl/status/statusor.h"
 #include "groundlock/core/search/localize.h"
 #include "groundlock/core/tracking/track_state.h"
@@ -15,12 +17,14 @@ absl::StatusOr<TrackState> StartTrack(const Pose& prior, const Window& window);
 inline TrackState StartTrackAnywhere() { return {}; }
 
 absl::Status Validate(const TrackState& state);
-absl::Status Validate(const Odometry& odometry);
 
 struct TrackFrame {
   Odometry odometry;        // no motion for the first frame
   std::vector<View> views;  // none coasts on odometry
   SearchOptions options;
+  // A window that would take more than this, by EstimateWork, is searched a part in each frame.
+  // No part is smaller than the default window.
+  double most_work_s = std::numeric_limits<double>::infinity();
 };
 
 // As EstimateWork for a query. Both arguments must be valid, but for the values of the tiles.

@@ -1,6 +1,7 @@
 #include "groundlock/server/handling/handlers.h"
 
 #include "absl/strings/str_format.h"
+#include "groundlock/core/scoring/section_ranking.h"
 #include "groundlock/core/validation/field_checks.h"
 #include "groundlock/proto/answer_conversion.h"
 #include "groundlock/proto/request_conversion.h"
@@ -14,6 +15,9 @@ namespace {
 constexpr char kNarrowTheSearch[] =
     "give a prior, narrow window.x_m, window.y_m or window.yaw_rad, or leave out "
     "options.exhaustive";
+
+// The rest is for the queue, the wire and a slower core than the estimate assumes.
+constexpr double kShareOfTimeout = 1.0 / 3;
 
 Work SearchWork(double seconds, const SearchOptions& options) {
   return {seconds, 4 * static_cast<int>(options.score.method) + (options.exhaustive ? 1 : 0)};
@@ -121,6 +125,14 @@ absl::StatusOr<Plan> Handlers::Track(const v1::TrackRequest& request, TrackMemor
   ViewReader reader(tilers_);
   GROUNDLOCK_RETURN_IF_ERROR(ReadStep(request, *map, memory.state, frame));
   GROUNDLOCK_RETURN_IF_ERROR(reader.Read(request.views(), frame.views));
+  // A lost track widens its own window. Were that refused, the state would never move on, and every
+  // later frame would be refused too.
+  if (!request.has_prior() && !request.has_geo_prior()) {
+    frame.most_work_s = 0.99 * limits_.max_work_s - reader.work_s();
+    if (request.has_timeout_s()) {
+      frame.most_work_s = std::min(frame.most_work_s, kShareOfTimeout * request.timeout_s());
+    }
+  }
   const Work work = SearchWork(
       reader.work_s() + EstimateWork(map->loaded.map, *memory.state, frame), frame.options);
   GROUNDLOCK_RETURN_IF_ERROR(CheckBudget(work, kNarrowTheSearch));

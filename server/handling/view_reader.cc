@@ -81,6 +81,9 @@ absl::Status ViewReader::ReadFrame(const v1::Frame& frame, RawFrame& raw, View& 
     }
   }
   GROUNDLOCK_RETURN_IF_ERROR(Within("camera", Validate(view.camera)));
+  if (intrinsics.cx == 0 && intrinsics.cy == 0) {
+    return InvalidField("camera.intrinsics.cx", 0, "given with a frame, as must cy");
+  }
   if (frame.has_grid()) raw.grid = FromProto(frame.grid());
   work_s_ += kSecondsToTileAByte * raw.image.data.size();
 

@@ -30,6 +30,7 @@ absl::Status Call::Receive(grpc::ByteBuffer& bytes, google::protobuf::Message& r
 
 void Call::Run(absl::StatusOr<Plan> plan, Done done, Clock::time_point deadline) {
   if (!plan.ok()) return done(plan.status());
+  request_deadline_ = std::min(deadline, deadline_);
   auto run = [this, queued_at = Clock::now(),
               planned = std::move(plan->run)](const Checkpoint& checkpoint) {
     queue_s_ = SecondsSince(queued_at);
@@ -37,13 +38,14 @@ void Call::Run(absl::StatusOr<Plan> plan, Done done, Clock::time_point deadline)
   };
   backend_.scheduler.Submit({.work = plan->work,
                              .bytes = request_bytes_,
-                             .deadline = std::min(deadline, deadline_),
+                             .deadline = request_deadline_,
                              .cancelled = [this] { return cancelled_.load(); },
                              .run = std::move(run),
                              .done = std::move(done)});
 }
 
 grpc::ByteBuffer Call::Respond(const google::protobuf::Message& response, v1::Timing& timing) {
+  request_deadline_ = deadline_;
   timing.set_queue_s(queue_s_);
   timing.set_total_s(SecondsSince(received_at_));
   backend_.metrics.ObserveAnswer(rpc_, timing);
@@ -55,7 +57,7 @@ grpc::ByteBuffer Call::Respond(const google::protobuf::Message& response, v1::Ti
 grpc::Status Call::End(const absl::Status& status) {
   absl::Status outcome = status;
   if (cancelled_) {
-    outcome = Clock::now() + kDeadlineSlack >= deadline_
+    outcome = Clock::now() + kDeadlineSlack >= request_deadline_
                   ? absl::DeadlineExceededError("the deadline passed")
                   : absl::CancelledError("the call was cancelled");
   }

@@ -55,6 +55,7 @@ class Call {
   const grpc::CallbackServerContext& context_;
   const Clock::time_point started_at_ = Clock::now();
   const Clock::time_point deadline_;
+  Clock::time_point request_deadline_ = deadline_;  // a frame of a stream may have its own
   std::atomic<bool> cancelled_ = false;
   Clock::time_point received_at_;
   int64_t request_bytes_ = 0;

@@ -8,6 +8,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "groundlock/core/io/calibration.h"
+#include "groundlock/core/io/georeference.h"
 #include "groundlock/tests/e2e/served_scene.h"
 
 namespace groundlock::test {
@@ -163,6 +164,25 @@ TEST_F(Served, KeepsTheOdometryOfAFrameThatFailed) {
   EXPECT_THAT(track.Update({.odometry = {{1e6, 0, 0}}}).status().ToString(),
               HasSubstr("odometry.motion.x"));
   EXPECT_LT(ErrorOf(track.Update({.odometry = StepFor(2).odometry}), 2), 2 * kClose);
+}
+
+TEST_F(Served, CatchesUpOnMoreOdometryThanOneRequestHolds) {
+  sdk::TrackSession track = client.Track({.prior = scene.steps[0].prior});
+  ASSERT_TRUE(track.Update(StepFor(0)).ok());
+  sdk::TrackRequest failing = StepFor(1);
+  failing.views[0].camera.mount.height_m = -1;
+  failing.odometry = {{9000, 0, 0}};
+  for (int i = 0; i < 3; ++i) EXPECT_FALSE(track.Update(failing).ok());
+  EXPECT_NEAR(ErrorOf(track.Update({}), 0), 27000, 1);
+}
+
+TEST(LostTrack, GoesOnWithinTheWorkBudget) {
+  const ServerProcess server({"--map", SceneMapPath(), "--max-work-s", "0.02"});
+  sdk::TrackSession track = ClientOf(server).Track({.prior = Scene::Get().steps[0].prior});
+  // As after a long tunnel: three sigma take in the whole map, at every heading.
+  ASSERT_TRUE(track.Update({.odometry = {{}, 30, 30, 1}}).ok());
+  const absl::StatusOr<sdk::TrackAnswer> answer = track.Update({.views = StepFor(0).views});
+  EXPECT_LT(ErrorOf(answer, 0), kClose) << answer.status();
 }
 
 // The tiles, camera and noise of one case in score-cases.json.

@@ -77,6 +77,8 @@ TEST(Start, FailsWithOneClearLine) {
   EXPECT_THAT(OnlyLineOfFailure({"--map", map, "--listen", "50051"}), HasSubstr("not HOST:PORT"));
   EXPECT_THAT(OnlyLineOfFailure({"--map", dir.Write("junk.tif", "junk")}), HasSubstr("junk.tif"));
   EXPECT_THAT(OnlyLineOfFailure({"--map", map, "--map", map}), HasSubstr("--map NAME=FILE"));
+  EXPECT_THAT(OnlyLineOfFailure({"--map", "a=" + map, "--map", "b=" + map, "--map-crs", "local"}),
+              HasSubstr("would override every one"));
   EXPECT_THAT(OnlyLineOfFailure({"--map", map, "--tls-cert", map, "--tls-key", map}),
               HasSubstr("road.tif: not a PEM file"));
 }
@@ -85,13 +87,20 @@ TEST(Start, TakesOptionsFromTheEnvironmentUnlessAFlagGivesThem) {
   const ServerProcess server(
       {"--max-streams", "7"},
       {"GROUNDLOCK_SERVER_MAP=north=" + SceneMapPath() + ",south=" + SceneMapPath(),
-       "GROUNDLOCK_SERVER_MAX_STREAMS=8", "GROUNDLOCK_SERVER_MAX_WORK_S=9",
-       "GROUNDLOCK_SERVER_MAP_CRS=local"});
+       "GROUNDLOCK_SERVER_MAX_STREAMS=8", "GROUNDLOCK_SERVER_MAX_WORK_S=9"});
   const sdk::MapList list = ClientOf(server).ListMaps().value();
   ASSERT_THAT(list.maps, SizeIs(2));
-  EXPECT_FALSE(list.maps[0].georeferenced);
   EXPECT_EQ(list.limits.max_streams, 7);
   EXPECT_EQ(list.limits.max_work_s, 9);
+}
+
+TEST(Start, OverridesTheCrsOfALoneMap) {
+  const ServerProcess server({"--map", SceneMapPath()}, {"GROUNDLOCK_SERVER_MAP_CRS=local"});
+  EXPECT_FALSE(ClientOf(server).ListMaps().value().maps.at(0).georeferenced);
+}
+
+TEST(Start, ExitsWithTwoOnABadFlag) {
+  EXPECT_EQ(Process({ProgramPath("groundlock-server"), "--threads", "0"}).Wait(), 2);
 }
 
 TEST(SeveralMaps, AreChosenByName) {

@@ -84,6 +84,7 @@ TEST(Localize, NamesTheBadFieldOfARawFrame) {
         "views[1].frame.image size is 60 x 160; it must be the camera's 160 x 60"},
        {"frame { image { width: 99999 height: 99999 } }", "views[1].frame.image.width * height"},
        {"frame { mask { width: 60 height: 160 } }", "views[1].frame.mask size is 60 x 160"},
+       {"camera { intrinsics { cx: 0 cy: 0 } }", "views[1].camera.intrinsics.cx is 0"},
        {"frame { grid { tile_m: 100 } }", "views[1].frame.grid.tile_m is 100"},
        {"camera { mount { pitch_rad: -1.2 } }", "views[1].camera.mount.pitch_rad is -1.2"}},
       /*view=*/1);

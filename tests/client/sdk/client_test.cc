@@ -25,6 +25,12 @@ TEST(Target, FollowsALoneNameAndListsSeveralAddresses) {
   EXPECT_EQ(Target({"127.0.0.1:1", "[::1]:2"}).value(), "ipv6:[::ffff:127.0.0.1]:1,[::1]:2");
 }
 
+TEST(Target, LeavesOutANameWithNoAddress) {
+  // An empty label fails without a question to any name server.
+  EXPECT_EQ(Target({"gone..:1", "127.0.0.1:2"}).value(), "ipv4:127.0.0.1:2");
+  EXPECT_THAT(Target({"gone..:1", "gone..:2"}).status().ToString(), HasSubstr("gone.."));
+}
+
 TEST(Connect, SaysWhatIsWrongWithItsOptions) {
   for (const char* server : {"host", ":1", "host:port", "host:70000", "::1:5", "http://host:1"}) {
     EXPECT_THAT(ErrorOf({.servers = {server}}), HasSubstr("is not HOST:PORT")) << server;

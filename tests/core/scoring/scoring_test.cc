@@ -6,8 +6,8 @@
 
 #include "groundlock/core/scoring/correlation.h"
 #include "groundlock/core/scoring/filters.h"
+#include "groundlock/core/scoring/section_ranking.h"
 #include "groundlock/core/scoring/section_scorer.h"
-#include "groundlock/core/scoring/sections.h"
 #include "groundlock/core/search/warp.h"
 #include "groundlock/tests/support/reference_scores.h"
 #include "hwy/targets.h"

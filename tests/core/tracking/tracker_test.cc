@@ -77,6 +77,30 @@ TEST_F(Tracker, SaysThatItIsLostAndRecovers) {
   EXPECT_EQ(Judge(stops_, updates).misleading, 0);
 }
 
+TEST_F(Tracker, DoesNotFollowTheWrongDashes) {
+  for (const double slip : {-18, -12, 6, 9}) {
+    std::vector<Stop> stops = stops_;
+    stops[3].odometry.x += slip;
+    const std::vector<TrackUpdate> updates = TrackAlong(map(), stops);
+    EXPECT_LE(Judge(stops, updates).misleading, 1) << slip;
+    EXPECT_LT(Error(updates, updates.size() - 1), 0.05) << slip;
+  }
+}
+
+TEST_F(Tracker, RecoversAPartAtATimeWithinItsShareOfWork) {
+  stops_[2].odometry.x -= 9;
+  TrackState state = StartTrack(stops_[0].truth, {}).value();
+  std::vector<TrackUpdate> updates;
+  for (const Stop& stop : stops_) {
+    const TrackFrame frame{{stop.odometry}, stop.query.views, {}, /*most_work_s=*/0.012};
+    EXPECT_LE(EstimateWork(map(), state, frame), frame.most_work_s);
+    state = updates.emplace_back(Track(map(), state, frame).value()).state;
+  }
+  EXPECT_EQ(updates[7].mode, TrackMode::kLost);
+  EXPECT_EQ(updates.back().mode, TrackMode::kTracking);
+  EXPECT_EQ(Judge(stops_, updates).misleading, 0);
+}
+
 TEST_F(Tracker, KeepsRivalsUntilTheRoadDecides) {
   const Covariance sharp{0.01, 0, 0, 0, 0.01, 0, 0, 0, 1e-4};
   const Pose truth = stops_[0].truth;

@@ -1,4 +1,4 @@
-#include "groundlock/core/scoring/sections.h"
+#include "groundlock/core/scoring/section_ranking.h"
 
 #include "absl/strings/str_cat.h"
 #include "groundlock/core/scoring/contrast.h"
