@@ -52,7 +52,7 @@ double ScanWork(const GroundMap& map, const Coverage& coverage, const ScanPlan& 
   double per_place = tiles * kPerProduct;
   if (IsMutualInformation(score.method)) {
     const int bins = score.bins.value_or(kSearchBins);
-    const double vectors = RoundUp(bins, kMaxLanes) / kMaxLanes;
+    const int vectors = RoundUp(bins, kMaxLanes) / kMaxLanes;
     per_place = vectors * (tiles * kPerPosterior + bins * kPerJointVector * vectors);
   }
   return patch_area * (kPerPatchCell / std::pow(coverage.cell_m, 2) +

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <string>
 
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 
 namespace groundlock {
@@ -28,7 +29,7 @@ absl::Status CheckRange(std::string_view field, double value, double least, doub
 
 absl::Status Within(std::string_view parent, const absl::Status& status) {
   if (status.ok()) return status;
-  return {status.code(), std::string(parent) + "." + std::string(status.message())};
+  return {status.code(), absl::StrCat(std::string(parent), ".", status.message())};
 }
 
 }  // namespace groundlock
