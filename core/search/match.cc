@@ -12,8 +12,6 @@ constexpr double kContender = 0.6;
 
 // A peak with less than this after its first steps is left where they took it.
 constexpr double kHopeful = 0.45;
-constexpr int kFirstSteps = 4;
-constexpr int kMostSteps = 24;
 
 // Poses closer than this are on one hill.
 constexpr double kHillCells = 5;
@@ -92,10 +90,7 @@ std::vector<Match> Matcher::Refined(const std::vector<Peak>& peaks, const std::v
   std::vector<Match> matches(peaks.size());
   effort.ForEach(peaks.size(), [&](size_t i) {
     Match& match = matches[i] = WithPatch(peaks[i]);
-    Climb climb = rough_.Refine(match.patch->halved, match.placement, kFirstSteps);
-    if (climb.evidence >= kHopeful * evidence_to_beat) {
-      climb = rough_.Refine(match.patch->halved, climb.placement, kMostSteps);
-    }
+    Climb climb = rough_.Refine(match.patch->halved, match.placement, kHopeful * evidence_to_beat);
     match.placement = std::move(climb.placement);
     match.evidence = match.rough_evidence = climb.evidence;
   });
@@ -107,7 +102,7 @@ std::vector<Match> Matcher::Refined(const std::vector<Peak>& peaks, const std::v
   effort.ForEach(matches.size(), [&](size_t i) {
     Match& match = matches[i];
     if (match.evidence >= least)
-      match.placement = fine_.Refine(match.patch->fine, match.placement, kMostSteps).placement;
+      match.placement = fine_.Refine(match.patch->fine, match.placement).placement;
     Measure(match);
   });
   KeepDistinct(matches);

@@ -17,6 +17,9 @@ using Matrix = Eigen::MatrixXd;
 // Keeps the evidence of a perfect match finite.
 constexpr double kLeastMisfit = 1e-3;
 
+// The share of a view without map is sampled once in each square of this many tiles a side.
+constexpr int kBlock = 4;
+
 double InSigmas(double value, double sigma) { return sigma > 0 ? value / sigma : 0; }
 
 double Misfit(double correlation) { return 1 + kLeastMisfit - correlation * correlation; }
@@ -55,17 +58,20 @@ Matrix CameraMotion(const Observation& seen, size_t view, const Pose& pose) {
   return motion;
 }
 
-// The views' curvatures times `scale`, plus the prior's.
-Matrix Information(const Observation& seen, const Pose& pose,
-                   const std::vector<Curvature>& curvatures, double scale) {
-  Matrix information = Matrix::Identity(ParameterCount(seen), ParameterCount(seen));
-  information.topLeftCorner<3, 3>().setZero();
+// The sum of the views' curvatures, over the parameters.
+Matrix Edges(const Observation& seen, const Pose& pose, const std::vector<Curvature>& curvatures) {
+  Matrix edges = Matrix::Zero(ParameterCount(seen), ParameterCount(seen));
   for (size_t v = 0; v < curvatures.size(); ++v) {
     const Matrix motion = CameraMotion(seen, v, pose);
     Matrix curvature(6, 6);
-    for (int i = 0; i < 36; ++i) curvature(i) = scale * curvatures[v][i / 6][i % 6];
-    information += motion.transpose().lazyProduct(curvature.lazyProduct(motion).eval());
+    for (int i = 0; i < 36; ++i) curvature(i) = curvatures[v][i / 6][i % 6];
+    edges += motion.transpose().lazyProduct(curvature.lazyProduct(motion).eval());
   }
+  return edges;
+}
+
+Matrix WithPrior(Matrix information) {
+  information.diagonal().tail(information.rows() - 3).array() += 1;
   return information;
 }
 
@@ -108,12 +114,14 @@ class Refiner::Objective {
   // What the map lacks under the views is charged as at `start`: it hardly changes in a climb.
   Objective(const Refiner& refiner, const PackedLevel& map, const Placement& start)
       : refiner_(refiner), map_(map) {
-    const Captures& captures = refiner.captures_;
-    for (size_t v = 0; v < captures.views.size(); ++v) {
-      const Capture& view = captures.views[v];
-      const Raster missing = Warp(map.missing, TileToCell(map.grid, captures, v, start),
-                                  view.grid.cols, view.grid.rows, 1);
-      missing_mm_ += map.spread * Dot(view.weight, missing);
+    for (size_t v = 0; v < refiner.block_weights_.size(); ++v) {
+      const Raster& weights = refiner.block_weights_[v];
+      const Homography to_cell =
+          map.grid.FromMap() *
+          GroundToMap(refiner.captures_.mounts[v], start.tilts[v], start.pose) *
+          TileToGround(Coarsen(refiner.captures_.views[v].grid, kBlock));
+      const Raster missing = Warp(map.missing, to_cell, weights.cols(), weights.rows(), 1);
+      missing_mm_ += map.spread * kBlock * kBlock * Dot(weights, missing);
     }
   }
 
@@ -157,6 +165,7 @@ Refiner::Refiner(const Observation& seen, double cell_m)
   for (size_t v = 0; v < captures_.views.size(); ++v) {
     const Capture& view = captures_.views[v];
     tt_ += Dot(view.weight, view.value.Like([&](int i) { return view.value[i] * view.value[i]; }));
+    block_weights_.push_back(Shrink(view.weight, kBlock));
     curvatures_.push_back(
         SlopeProducts(view, captures_.mounts[v].height_m, view.value, view.value));
   }
@@ -164,22 +173,28 @@ Refiner::Refiner(const Observation& seen, double cell_m)
 
 // BFGS. It starts from half the curvature that the views would have against a copy of themselves,
 // since part of their detail is noise that the map does not share.
-Climb Refiner::Refine(const PackedLevel& map, const Placement& start, int most_steps) const {
+Climb Refiner::Refine(const PackedLevel& map, const Placement& start, double least_hope) const {
+  constexpr int kFirstSteps = 4;
+  constexpr int kMostSteps = 24;
+  constexpr double kMostChangeOfView = 0.65;
   constexpr double kEnoughGain = 5e-4;  // of the evidence
   const Objective objective(*this, map, start);
   Objective::Value at = objective.At(start);
 
   const double r = std::max(at.correlation, 0.05);
-  Matrix curvature = 0.5 * Information(seen_, start.pose, curvatures_,
-                                       EvidenceSlope(seen_, r) * r / (tt_ + 1e-30));
+  // The mean square by which a step changes the views, over their own.
+  const Matrix edges = Edges(seen_, start.pose, curvatures_) / (tt_ + 1e-30);
+  Matrix curvature = 0.5 * WithPrior(EvidenceSlope(seen_, r) * r * edges);
   curvature.diagonal().head<3>().array() += 1;
 
   double trust = 1;
-  for (int i = 0; i < most_steps; ++i) {
+  for (int i = 0; i < (at.evidence < least_hope ? kFirstSteps : kMostSteps); ++i) {
     Vector step = trust * Eigen::LLT<Matrix>(curvature).solve(at.slope);
-    // Slopes say nothing about the map more than a cell or two away.
+    // Slopes say nothing about the map more than a cell or two away, and a turn or a tilt may take
+    // the far tiles there while the origin stands still.
     const double cells = std::hypot(step[0], step[1]) / map.grid.cell_m;
-    if (cells > 2) step *= 2 / cells;
+    const double change_of_view = std::sqrt(std::abs(step.dot(edges.lazyProduct(step))));
+    step /= std::max({1.0, cells / 2, change_of_view / kMostChangeOfView});
     if (!(step.dot(at.slope) > kEnoughGain * std::max(at.evidence, 1.0))) break;
 
     Objective::Value next = objective.At(Moved(seen_, at.placement, step));
@@ -205,9 +220,9 @@ Covariance FitCovariance(const Observation& seen, const Placement& placement,
     curvatures.push_back(
         SlopeProducts(view, seen.fitted.mounts[v].height_m, view.value, sections[v].value));
   }
-  const Matrix all = Information(
-      seen, placement.pose, curvatures,
-      EvidenceSlope(seen, moments.Correlation()) / std::sqrt(moments.tt * moments.mm + 1e-30));
+  const Matrix edges = Edges(seen, placement.pose, curvatures);
+  const Matrix all = WithPrior(EvidenceSlope(seen, moments.Correlation()) /
+                               std::sqrt(moments.tt * moments.mm + 1e-30) * edges);
 
   // The Schur complement frees the tilts. Yaw is scaled to the metres that it moves the far tiles.
   const Eigen::Index tilts = all.rows() - 3;
@@ -231,7 +246,7 @@ Covariance FitCovariance(const Observation& seen, const Placement& placement,
   Covariance covariance;
   Eigen::Matrix3d::Map(covariance.data()) =
       directions * variances.asDiagonal() * directions.transpose();
-  AddSlideAlongLines(Information(seen, placement.pose, curvatures, 1), radius, covariance);
+  AddSlideAlongLines(edges, radius, covariance);
   return covariance;
 }
 

@@ -26,8 +26,9 @@ class Refiner {
   // Works on tiles of about `cell_m`.
   Refiner(const Observation& seen, double cell_m);
 
-  // `map` is as fine as the tiles.
-  Climb Refine(const PackedLevel& map, const Placement& start, int most_steps) const;
+  // `map` is as fine as the tiles. A climb that is still below `least_hope` after its first steps
+  // ends there.
+  Climb Refine(const PackedLevel& map, const Placement& start, double least_hope = 0) const;
 
  private:
   class Objective;
@@ -35,6 +36,7 @@ class Refiner {
   const Observation& seen_;
   Captures captures_;
   double tt_ = 0;
+  std::vector<Raster> block_weights_;  // of each view
   std::vector<Curvature> curvatures_;  // of each view against itself
 };
 

@@ -115,13 +115,11 @@ TEST(RealDrives, AreFoundWithNoPrior) {
   EXPECT_EQ(figures.misleading, 0);
 }
 
-TEST(RealDrives, CoarseToFineFindsTheExhaustivePeakOrABetterOne) {
-  SKIP_WITHOUT_DATA();
+struct Misses {
   int fixes = 0;
   int missed = 0;
-  for (const Promise& promise : kPromises) {
-    const GroundMap map = promise.Map();
-    std::vector<Stop> stops = RealDrive(promise.drive);
+
+  void Count(const GroundMap& map, std::vector<Stop> stops) {
     const std::vector<Localization> fast = test::LocalizeEach(map, stops);
     for (Stop& stop : stops) stop.query.options.exhaustive = true;
     const std::vector<Localization> thorough = test::LocalizeEach(map, stops);
@@ -133,10 +131,33 @@ TEST(RealDrives, CoarseToFineFindsTheExhaustivePeakOrABetterOne) {
       missed += Distance(ours.pose, theirs.pose) > 0.2 && ours.score > theirs.score ? 1 : 0;
     }
   }
-  std::printf("The default search missed the exhaustive one's peak in %d of %d fixes.\n", missed,
-              fixes);
-  EXPECT_GT(fixes, 100);
-  EXPECT_LE(missed, 0.01 * fixes);
+};
+
+// The drives' own priors are too few to measure a rate of 1%, so each frame gets five more.
+TEST(RealDrives, CoarseToFineFindsTheExhaustivePeakOrABetterOne) {
+  SKIP_WITHOUT_DATA();
+  std::mt19937 random(1);
+  std::uniform_real_distribution<double> unit(-1, 1);
+  Misses given;
+  Misses drawn;
+  for (const Promise& promise : kPromises) {
+    const GroundMap map = promise.Map();
+    std::vector<Stop> stops = RealDrive(promise.drive);
+    given.Count(map, stops);
+    for (int draw = 0; draw < 5; ++draw) {
+      for (auto& [query, odometry, truth] : stops) {
+        query.prior = {truth.x + 1.5 * unit(random), truth.y + 1.5 * unit(random),
+                       truth.yaw + Radians(3) * unit(random)};
+      }
+      drawn.Count(map, stops);
+    }
+  }
+  std::printf(
+      "The default search missed the exhaustive one's peak in %d of %d fixes, and in %d of %d from "
+      "five more priors for each frame.\n",
+      given.missed, given.fixes, drawn.missed, drawn.fixes);
+  EXPECT_GT(given.fixes, 100);
+  EXPECT_LE(given.missed + drawn.missed, 0.01 * (given.fixes + drawn.fixes));
 }
 
 // A map from a survey whose poses are off as those of GNSS with an inertial unit are, by an error
