@@ -5,7 +5,6 @@ import csv
 import json
 import math
 import os
-import re
 import statistics
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -77,9 +76,8 @@ def main() -> None:
                         ("search", method_table(args, refine=False)),
                         ("refined", method_table(args, refine=True))]:
         print(table, end="\n\n")
-        text, count = re.subn(f"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", f"{table}\n", text)
-        if count != 1:
-            raise SystemExit(f"{args.page} has no place marked for the table '{name}'")
+        start = text.index(marker := f"<!-- {name} -->\n") + len(marker)
+        text = f"{text[:start]}{table}\n{text[text.index('<!-- end -->', start):]}"
     args.page.write_text(text)
 
 
