@@ -27,6 +27,11 @@ inline absl::Status FromGrpc(const grpc::Status& status) {
   return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
 }
 
+// For a program's main, before it starts threads. While every core is busy, a thread that a message
+// wakes then waits for its turn, and takes several messages at once. Otherwise each call costs a
+// search several context switches, and an overload takes a third of the cores.
+void BatchWakeups();
+
 // The text of a certificate or key file.
 absl::StatusOr<std::string> ReadPemFile(const std::string& path);
 

@@ -7,6 +7,7 @@
 # GROUNDLOCK_STEP_S (30) and GROUNDLOCK_SOAK_S (600) are lengths in seconds. GROUNDLOCK_SOAK_RATE is
 # the soak's calls a second (50), which run beside two vehicles on Track. GROUNDLOCK_DRIVE is a
 # folder with camera.yaml, survey.csv and queries.csv to use in place of a generated road.
+# The load has the last core and the server the others, unless GROUNDLOCK_SHARE_CORES is set.
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
@@ -23,7 +24,20 @@ soak_s=${GROUNDLOCK_SOAK_S:-600}
 bin=$root/build/bin
 shortfalls=0
 
-load() { "$bin/groundlock-load" --server "$server" "${frames[@]}" --json --quiet "$@"; }
+mapfile -t cores < <(for core in $(seq 0 $(($(nproc --all) - 1))); do
+  if taskset -c "$core" true 2>/dev/null; then echo "$core"; fi
+done)
+load_cores=("${cores[@]}")
+if [[ -z ${GROUNDLOCK_SHARE_CORES:-} ]] && ((${#cores[@]} > 1)); then
+  load_cores=("${cores[-1]}")
+  unset 'cores[-1]'
+fi
+list() { (IFS=, && echo "$*"); }
+
+load() {
+  taskset -c "$(list "${load_cores[@]}")" \
+    "$bin/groundlock-load" --server "$server" "${frames[@]}" --json --quiet "$@"
+}
 
 # measure NAME FLAG...: one run, left in NAME.json with the server's memory in each of its seconds.
 measure() {
@@ -58,12 +72,20 @@ target() {
   LC_ALL=C printf '  %-32s %7.2f%%   target %-6s %s\n' "$2" "$percent" "$4" $verdict
 }
 
+peak() {
+  measure "$1" --concurrency $((4 * ${#cores[@]})) --warmup 3 --duration $((step_s / 2)) \
+    --deadline-ms 5000
+}
+
+# The peak is taken on both sides, since a shared machine's speed drifts.
 overload() {
-  local peak
-  measure peak --concurrency $((4 * $(nproc))) --warmup 3 --duration "$step_s" --deadline-ms 5000
-  peak=$(jq .ok_rps "$scratch/peak.json")
-  measure overload --rate "$(jq -n "3 * $peak")" --warmup 3 --duration $((2 * step_s))
-  target overload "goodput, of the peak" ".ok_rps / $peak" ">= 85"
+  local before after
+  peak before
+  before=$(jq .ok_rps "$scratch/before.json")
+  measure overload --rate "$(jq -n "3 * $before")" --warmup 3 --duration $((3 * step_s))
+  peak after
+  after=$(jq .ok_rps "$scratch/after.json")
+  target overload "goodput, of the peak" ".ok_rps / (($before + $after) / 2)" ">= 85"
   target overload "DEADLINE_EXCEEDED, of all calls" \
     "(.codes.DEADLINE_EXCEEDED // 0) / (.codes | add)" "< 1"
   target overload "growth in memory" ".late_mb / .early_mb - 1" "< 2"
@@ -93,7 +115,7 @@ else
   "$bin/groundlock" generate --out "$scratch" --map-only
 fi
 for part in "${parts[@]}"; do
-  start_server "$bin/groundlock-server" --map "$scratch/map.tif"
+  start_server taskset -c "$(list "${cores[@]}")" "$bin/groundlock-server" --map "$scratch/map.tif"
   "$part"
   stop_server
 done

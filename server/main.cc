@@ -12,6 +12,7 @@
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "groundlock/core/io/map_read_flags.h"
+#include "groundlock/proto/transport.h"
 #include "groundlock/server/log.h"
 #include "groundlock/server/server.h"
 
@@ -131,6 +132,7 @@ int Main(int argc, char** argv) {
   if (options.maps.empty()) return exit(CLI::RequiredError("--map"));
 
   KeepFreedMemory();
+  BatchWakeups();
   const absl::Status status = Serve(options);
   if (!status.ok()) Log(Severity::kError, absl::StrCat(status.message()));
   return status.ok() ? EXIT_SUCCESS : EXIT_FAILURE;

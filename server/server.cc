@@ -8,6 +8,7 @@
 #include <cstdlib>
 #include <future>
 #include <thread>
+#include <utility>
 
 #include "absl/strings/str_format.h"
 #include "groundlock/core/validation/field_checks.h"
@@ -19,6 +20,7 @@ namespace groundlock::server {
 namespace {
 
 constexpr double kTendingInterval = 0.25;  // seconds
+constexpr double kTrimInterval = 5;
 
 // Signals are blocked in every thread and taken here, where anything may be called in response.
 class Signals {
@@ -99,6 +101,7 @@ class Server {
       if (SecondsSince(tended_at) > kTendingInterval) {
         calls_.CloseSilentStreams(options_.limits.stream_idle_s);
         listener_->KeepAwake();
+        TrimUnderOverload();
         tended_at = Clock::now();
       }
     }
@@ -115,6 +118,15 @@ class Server {
     }
     malloc_trim(0);
     return absl::OkStatus();
+  }
+
+  // Each thread's heap keeps the most that it ever held, and bursts of requests raise that in turn.
+  void TrimUnderOverload() {
+    if (SecondsSince(trimmed_at_) < kTrimInterval) return;
+    trimmed_at_ = Clock::now();
+    const QueueStats stats = scheduler_.stats();
+    const int64_t refused = stats.refused_full + stats.refused_deadline;
+    if (std::exchange(refused_, refused) != refused) malloc_trim(0);
   }
 
   // One map at a time, so that only one is ever held twice.
@@ -158,6 +170,8 @@ class Server {
   CallRegistry calls_{options_.limits.max_streams};
   const Backend backend_{handlers_, scheduler_, metrics_, calls_};
   std::unique_ptr<Listener> listener_;
+  Clock::time_point trimmed_at_ = Clock::now();
+  int64_t refused_ = 0;  // until then
 };
 
 }  // namespace

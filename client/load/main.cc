@@ -9,6 +9,7 @@
 #include "groundlock/client/flags/connection_flags.h"
 #include "groundlock/client/load/run.h"
 #include "groundlock/client/load/traffic.h"
+#include "groundlock/proto/transport.h"
 
 namespace groundlock::load {
 namespace {
@@ -158,6 +159,7 @@ int Main(int argc, char** argv) {
 
   // Debian's Abseil checks the order of all of gRPC's locks, at a cost to every call.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
+  BatchWakeups();
   std::signal(SIGINT, Interrupt);
   std::signal(SIGTERM, Interrupt);
   const absl::StatusOr<Report> report = Run(options, interrupted);
