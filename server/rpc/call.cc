@@ -1,5 +1,6 @@
 #include "groundlock/server/rpc/call.h"
 
+#include "groundlock/core/validation/field_checks.h"
 #include "groundlock/proto/transport.h"
 #include "groundlock/server/handling/request_parser.h"
 
@@ -23,6 +24,7 @@ absl::Status Call::Receive(grpc::ByteBuffer& bytes, google::protobuf::Message& r
   received_at_ = Clock::now();
   request_bytes_ = static_cast<int64_t>(bytes.Length());
   backend_.metrics.MessageReceived(rpc_);
+  if (rpc_ == Rpc::kLocalize) GROUNDLOCK_RETURN_IF_ERROR(backend_.scheduler.Screen(deadline_));
   absl::Status status = ParseRequest(bytes, backend_.handlers.limits().max_message_bytes, request);
   if (absl::IsResourceExhausted(status)) backend_.metrics.CountRefusal(Refusal::kTooLarge);
   return status;

@@ -34,7 +34,7 @@ class Call {
   // The map that the metadata names; empty for none.
   std::string MapInMetadata() const;
 
-  // Empties `bytes`, and starts this request's clock.
+  // Empties `bytes`, and starts this request's clock. Under overload it may refuse it unread.
   absl::Status Receive(grpc::ByteBuffer& bytes, google::protobuf::Message& request);
 
   // Runs `plan` in the pool, then calls `done`. An error or a refusal calls it at once. `deadline`

@@ -25,23 +25,7 @@ absl::Status JobQueue::Admit(Job& job, Clock::time_point now) {
     return room;
   }
 
-  int jobs_ahead = 0;
-  double work_ahead = 0;
-  for (const std::list<Entry>* entries : {&running_, &waiting_}) {
-    for (const Entry& entry : *entries) {
-      const Work& work = entry.job.work;
-      if (MayCutIn(job.work, work)) continue;
-      const double done = entries == &running_ ? ClockFor(work) - entry.started_at : 0;
-      work_ahead += std::max(costs_.Expected(work) - done, 0.0);
-      ++jobs_ahead;
-    }
-  }
-  // A thread that would stand idle loses nothing by trying.
-  const bool thread_free = jobs_ahead < options_.threads;
-  const double cost_s =
-      thread_free ? costs_.Optimistic(job.work, core_clock_) : kMargin * costs_.Expected(job.work);
-  const double needs_s = cost_s / Cores(job.work);
-  const double wait_s = thread_free ? 0 : kMargin * work_ahead / options_.threads;
+  const auto [wait_s, needs_s, thread_free] = Foresee(job.work);
   const double left_s = Seconds(job.deadline - now);
   if (wait_s + needs_s > left_s) return TooLate(left_s, wait_s + needs_s);
 
@@ -50,6 +34,42 @@ absl::Status JobQueue::Admit(Job& job, Clock::time_point now) {
   const double reserve_s = thread_free ? 0 : left_s / kMargin;
   waiting_.push_back({.job = std::move(job), .needs_s = std::max(needs_s, reserve_s)});
   return absl::OkStatus();
+}
+
+absl::Status JobQueue::Screen(Clock::time_point deadline, Clock::time_point now) {
+  // Only behind a long line of small jobs does a job's own size hardly matter.
+  const auto is_large = [](const Entry& entry) { return entry.job.work.IsLarge(); };
+  if (std::ssize(waiting_) < 4 * options_.threads || std::ranges::any_of(waiting_, is_large) ||
+      std::ranges::any_of(running_, is_large)) {
+    return absl::OkStatus();
+  }
+  Advance(now);
+  const auto seconds = [](const Entry& entry) { return entry.job.work.seconds; };
+  const Outlook best = Foresee(std::ranges::min_element(waiting_, {}, seconds)->job.work);
+  const double left_s = Seconds(deadline - now);
+  const double needs_s = best.wait_s + best.needs_s;
+  return needs_s > left_s ? TooLate(left_s, needs_s) : absl::OkStatus();
+}
+
+JobQueue::Outlook JobQueue::Foresee(const Work& wanted) const {
+  int jobs_ahead = 0;
+  double work_ahead = 0;
+  for (const std::list<Entry>* entries : {&running_, &waiting_}) {
+    for (const Entry& entry : *entries) {
+      const Work& work = entry.job.work;
+      if (MayCutIn(wanted, work)) continue;
+      const double done = entries == &running_ ? ClockFor(work) - entry.started_at : 0;
+      work_ahead += std::max(costs_.Expected(work) - done, 0.0);
+      ++jobs_ahead;
+    }
+  }
+  // A thread that would stand idle loses nothing by trying.
+  const bool thread_free = jobs_ahead < options_.threads;
+  const double cost_s =
+      thread_free ? costs_.Optimistic(wanted, core_clock_) : kMargin * costs_.Expected(wanted);
+  const double needs_s = cost_s / Cores(wanted);
+  const double wait_s = thread_free ? 0 : kMargin * work_ahead / options_.threads;
+  return {wait_s, needs_s, thread_free};
 }
 
 std::optional<JobQueue::Ticket> JobQueue::Take(Clock::time_point now,

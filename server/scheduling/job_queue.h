@@ -55,6 +55,10 @@ class JobQueue {
   // Moves from `job`, or else leaves it and returns UNAVAILABLE.
   absl::Status Admit(Job& job, Clock::time_point now);
 
+  // UNAVAILABLE when a job as small as any that waits would miss `deadline`. It spares an
+  // overloaded server from reading a request only to refuse it.
+  absl::Status Screen(Clock::time_point deadline, Clock::time_point now);
+
   // The job that has waited longest. With a `host`, the first that may cut in on it.
   std::optional<Ticket> Take(Clock::time_point now, const std::optional<Work>& host = {});
 
@@ -64,6 +68,13 @@ class JobQueue {
   QueueStats stats() const;
 
  private:
+  struct Outlook {
+    double wait_s;
+    double needs_s;
+    bool thread_free;
+  };
+
+  Outlook Foresee(const Work& wanted) const;
   absl::Status CheckRoom(const Job& job) const;
   absl::Status TooLate(double left_s, double needs_s);
   double Cores(const Work& work) const { return work.IsLarge() ? options_.threads : 1; }

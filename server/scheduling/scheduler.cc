@@ -59,6 +59,11 @@ class Scheduler::Pool {
     if (!admitted.ok()) job.done(admitted);
   }
 
+  absl::Status Screen(Clock::time_point deadline) {
+    const std::lock_guard lock(mutex_);
+    return queue_.Screen(deadline, Clock::now());
+  }
+
   int threads() const { return threads_; }
 
   QueueStats stats() const {
@@ -122,6 +127,8 @@ Scheduler::Scheduler(const QueueOptions& options) : pool_(std::make_unique<Pool>
 Scheduler::~Scheduler() = default;
 
 void Scheduler::Submit(Job job) { pool_->Submit(job); }
+
+absl::Status Scheduler::Screen(Clock::time_point deadline) { return pool_->Screen(deadline); }
 
 int Scheduler::threads() const { return pool_->threads(); }
 

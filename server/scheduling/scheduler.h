@@ -19,6 +19,9 @@ class Scheduler {
   // A job that is refused has its `done` called before this returns.
   void Submit(Job job);
 
+  // See JobQueue::Screen.
+  absl::Status Screen(Clock::time_point deadline);
+
   int threads() const;
   QueueStats stats() const;
 

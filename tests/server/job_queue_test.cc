@@ -66,6 +66,18 @@ TEST(JobQueue, KeepsRoomForSmallJobsAmongLargeOnes) {
   EXPECT_TRUE(Offer(queue, {.work = kSmall}).ok());
 }
 
+TEST(JobQueue, ScreensOnlyBehindALongLineOfSmallJobs) {
+  JobQueue queue({.threads = 1});
+  Start(queue, kSmall);
+  EXPECT_TRUE(queue.Screen(At(0.001), At(0)).ok());
+  for (int i = 0; i < 9; ++i) EXPECT_TRUE(Offer(queue, {.work = kSmall}).ok());
+  EXPECT_TRUE(absl::IsUnavailable(queue.Screen(At(0.21), At(0))));
+  EXPECT_EQ(queue.stats().refused_deadline, 1);
+  EXPECT_TRUE(queue.Screen(At(0.23), At(0)).ok());
+  EXPECT_TRUE(Offer(queue, {.work = kLarge}).ok());
+  EXPECT_TRUE(queue.Screen(At(0.21), At(0)).ok());
+}
+
 TEST(JobQueue, RefusesHopelessWorkEvenWhenIdle) {
   JobQueue queue({.threads = 2});
   const absl::Status status = Offer(queue, {.work = kLarge, .deadline = At(0.2)});
