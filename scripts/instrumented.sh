@@ -9,6 +9,7 @@ address_flags='-fsanitize=address,undefined,float-cast-overflow,fuzzer-no-link'
 address_flags+=' -fno-sanitize-recover=all -fno-sanitize-coverage=trace-cmp -D_GLIBCXX_ASSERTIONS'
 
 export UBSAN_OPTIONS=print_stacktrace=1
+export LSAN_OPTIONS=suppressions=$root/tests/fuzz/leaks.supp:print_suppressions=0
 
 # build_instrumented FOLDER FLAGS TARGET: builds with Clang, with assertions on.
 build_instrumented() {
