@@ -157,6 +157,7 @@ TEST(RealDrives, CoarseToFineFindsTheExhaustivePeakOrABetterOne) {
       "five more priors for each frame.\n",
       given.missed, given.fixes, drawn.missed, drawn.fixes);
   EXPECT_GT(given.fixes, 100);
+  EXPECT_LE(given.missed, 0.01 * given.fixes);
   EXPECT_LE(given.missed + drawn.missed, 0.01 * (given.fixes + drawn.fixes));
 }
 
