@@ -15,14 +15,16 @@ find_package(hwy REQUIRED)
 find_package(TBB REQUIRED)
 
 groundlock_library(core
-  SOURCES map/cell_fusion.cc map/ground_map.cc map/survey.cc
+  SOURCES map/ground_map.cc
           scoring/capture.cc scoring/contrast.cc scoring/correlation.cc scoring/filters.cc
-          scoring/information.cc scoring/map_signal.cc scoring/noise.cc scoring/section_scorer.cc
-          scoring/section_ranking.cc
-          search/assessment.cc search/curvature.cc search/effort.cc search/explanation.cc
-          search/finder.cc search/localize.cc search/map_patch.cc search/match.cc search/observation.cc
-          search/placement.cc search/pose_error.cc search/refiner.cc search/scan.cc
-          search/scan_plan.cc search/warp.cc search/window_scorer.cc search/work.cc
+          scoring/information.cc scoring/map_signal.cc scoring/noise.cc scoring/section_ranking.cc
+          scoring/section_scorer.cc
+          search/effort.cc search/finder.cc search/localize.cc search/map_patch.cc search/match.cc
+          search/observation.cc search/placement.cc search/work.cc
+          search/assess/assessment.cc search/assess/curvature.cc search/assess/explanation.cc
+          search/assess/pose_error.cc
+          search/refine/refiner.cc search/refine/warp.cc
+          search/scan/scan.cc search/scan/scan_plan.cc search/scan/window_scorer.cc
           tracking/hypotheses.cc tracking/pose_filter.cc tracking/track_window.cc
           tracking/tracker.cc
   PUBLIC groundlock::geometry TBB::tbb

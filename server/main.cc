@@ -11,7 +11,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
-#include "groundlock/core/io/map_read_flags.h"
+#include "groundlock/core/io/maps/map_read_flags.h"
 #include "groundlock/proto/transport.h"
 #include "groundlock/server/log.h"
 #include "groundlock/server/server.h"

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "groundlock/core/io/map_reader.h"
+#include "groundlock/core/io/maps/map_reader.h"
 #include "groundlock/server/limits.h"
 #include "groundlock/server/rpc/listener.h"
 #include "groundlock/server/scheduling/job_queue.h"

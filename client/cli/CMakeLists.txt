@@ -3,9 +3,10 @@ include(map_and_frames.cmake)
 find_library(GROUNDLOCK_OPENCV_IMGPROC opencv_imgproc REQUIRED)
 
 groundlock_library(commands
-  SOURCES curve_file.cc drive_localizer.cc generate_command.cc json_output.cc localize_command.cc
-          mount_command.cc output.cc result_table.cc server_commands.cc simulate_command.cc
-          summary.cc
+  SOURCES commands/drive_localizer.cc commands/generate_command.cc commands/localize_command.cc
+          commands/mount_command.cc commands/server_commands.cc commands/simulate_command.cc
+          output/curve_file.cc output/json_output.cc output/output.cc output/result_table.cc
+          output/summary.cc
           pictures/canvas.cc pictures/chart.cc pictures/curve_figure.cc pictures/drive_charts.cc
           pictures/frame_picture.cc pictures/mosaic.cc pictures/palette.cc pictures/report.cc
           pictures/surface_panel.cc

@@ -4,13 +4,13 @@
 #include <memory>
 
 #include "absl/strings/str_format.h"
-#include "groundlock/client/cli/generate_command.h"
-#include "groundlock/client/cli/localize_command.h"
-#include "groundlock/client/cli/map_commands.h"
-#include "groundlock/client/cli/mount_command.h"
-#include "groundlock/client/cli/output.h"
-#include "groundlock/client/cli/server_commands.h"
-#include "groundlock/client/cli/simulate_command.h"
+#include "groundlock/client/cli/commands/generate_command.h"
+#include "groundlock/client/cli/commands/localize_command.h"
+#include "groundlock/client/cli/commands/map_commands.h"
+#include "groundlock/client/cli/commands/mount_command.h"
+#include "groundlock/client/cli/commands/server_commands.h"
+#include "groundlock/client/cli/commands/simulate_command.h"
+#include "groundlock/client/cli/output/output.h"
 #include "groundlock/client/flags/connection_flags.h"
 
 namespace groundlock {

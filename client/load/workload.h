@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "groundlock/client/cli/frame_flags.h"
+#include "groundlock/client/cli/commands/frame_flags.h"
 #include "groundlock/client/sdk/requests.h"
 #include "groundlock/core/simulation/road.h"
 

@@ -10,14 +10,11 @@ groundlock_library(file_io
   SOURCES atomic_file.cc text_file.cc
   PUBLIC absl::statusor absl::strings)
 
-groundlock_library(map_io
-  SOURCES cell_window.cc crs.cc gdal_access.cc georeference.cc grey_raster.cc map_reader.cc map_source.cc
-          map_writer.cc placed_raster.cc regridding.cc sidecars.cc target_grid.cc
-  PUBLIC groundlock::core
-  PRIVATE groundlock::file_io absl::str_format GDAL::GDAL yaml-cpp)
+add_subdirectory(maps)
 
 groundlock_library(frame_io
-  SOURCES calibration.cc calibration_fields.cc csv.cc frame_list.cc image_file.cc
+  SOURCES calibrations/calibration.cc calibrations/calibration_fields.cc csv.cc
+          frames/frame_list.cc frames/image_file.cc
   PUBLIC groundlock::geometry
   PRIVATE groundlock::file_io absl::str_format yaml-cpp ${GROUNDLOCK_OPENCV_CORE}
           ${GROUNDLOCK_OPENCV_IMGCODECS})

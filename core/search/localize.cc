@@ -1,7 +1,7 @@
 #include "groundlock/core/search/localize.h"
 
-#include "groundlock/core/search/assessment.h"
-#include "groundlock/core/search/explanation.h"
+#include "groundlock/core/search/assess/assessment.h"
+#include "groundlock/core/search/assess/explanation.h"
 #include "groundlock/core/search/finder.h"
 #include "groundlock/core/validation/field_checks.h"
 

@@ -8,7 +8,7 @@
 #include "groundlock/core/map/ground_map.h"
 #include "groundlock/core/scoring/map_signal.h"
 #include "groundlock/core/search/observation.h"
-#include "groundlock/core/search/warp.h"
+#include "groundlock/core/search/refine/warp.h"
 
 namespace groundlock {
 

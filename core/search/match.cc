@@ -2,7 +2,7 @@
 
 #include "groundlock/core/scoring/filters.h"
 #include "groundlock/core/scoring/section_scorer.h"
-#include "groundlock/core/search/pose_error.h"
+#include "groundlock/core/search/assess/pose_error.h"
 
 namespace groundlock {
 namespace {

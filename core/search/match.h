@@ -4,8 +4,8 @@
 #include <memory>
 #include <vector>
 
-#include "groundlock/core/search/refiner.h"
-#include "groundlock/core/search/scan.h"
+#include "groundlock/core/search/refine/refiner.h"
+#include "groundlock/core/search/scan/scan.h"
 
 namespace groundlock {
 

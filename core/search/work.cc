@@ -3,7 +3,7 @@
 
 #include "groundlock/core/scoring/section_scorer.h"
 #include "groundlock/core/search/localize.h"
-#include "groundlock/core/search/scan_plan.h"
+#include "groundlock/core/search/scan/scan_plan.h"
 
 namespace groundlock {
 namespace {

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "groundlock/core/io/map_reader.h"
+#include "groundlock/core/io/maps/map_reader.h"
 
 namespace groundlock::server {
 

@@ -14,8 +14,8 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
-#include "groundlock/core/io/map_reader.h"
-#include "groundlock/core/io/map_writer.h"
+#include "groundlock/core/io/maps/map_reader.h"
+#include "groundlock/core/io/maps/map_writer.h"
 #include "groundlock/core/search/localize.h"
 
 namespace groundlock {

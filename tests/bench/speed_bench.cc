@@ -12,9 +12,9 @@
 #include <random>
 
 #include "groundlock/client/sdk/client.h"
-#include "groundlock/core/io/map_writer.h"
+#include "groundlock/core/io/maps/map_writer.h"
 #include "groundlock/core/scoring/correlation.h"
-#include "groundlock/core/search/window_scorer.h"
+#include "groundlock/core/search/scan/window_scorer.h"
 #include "groundlock/tests/bench/multiply_add_peak.h"
 #include "groundlock/tests/bench/ratio_report.h"
 #include "groundlock/tests/support/drives.h"

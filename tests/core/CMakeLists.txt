@@ -2,7 +2,7 @@ find_package(hwy REQUIRED)
 
 groundlock_library(reference_scores SOURCES ../support/reference_scores.cc PUBLIC groundlock::geometry)
 groundlock_library(drives SOURCES ../support/drives.cc
-  PUBLIC groundlock::core groundlock::simulation
+  PUBLIC groundlock::mapping groundlock::simulation
   PRIVATE groundlock::frame_flags groundlock::map_io groundlock::test_data)
 
 groundlock_test(core_test

@@ -7,8 +7,8 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
-#include "groundlock/core/io/calibration.h"
-#include "groundlock/core/io/georeference.h"
+#include "groundlock/core/io/calibrations/calibration.h"
+#include "groundlock/core/io/maps/georeference.h"
 #include "groundlock/tests/e2e/served_scene.h"
 
 namespace groundlock::test {

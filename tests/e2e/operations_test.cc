@@ -9,7 +9,7 @@
 #include <set>
 #include <thread>
 
-#include "groundlock/core/io/map_writer.h"
+#include "groundlock/core/io/maps/map_writer.h"
 #include "groundlock/tests/e2e/served_scene.h"
 
 namespace groundlock::test {

@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include "groundlock/core/io/map_writer.h"
+#include "groundlock/core/io/maps/map_writer.h"
 
 namespace groundlock::test {
 

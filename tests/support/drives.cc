@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "groundlock/client/cli/frame_flags.h"
+#include "groundlock/client/cli/commands/frame_flags.h"
 #include "groundlock/core/geometry/tiler.h"
-#include "groundlock/core/io/map_reader.h"
+#include "groundlock/core/io/maps/map_reader.h"
 #include "groundlock/tests/support/test_data.h"
 
 namespace groundlock::test {

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "groundlock/core/map/survey.h"
+#include "groundlock/core/mapping/survey.h"
 #include "groundlock/core/simulation/drive.h"
 #include "groundlock/core/tracking/tracker.h"
 

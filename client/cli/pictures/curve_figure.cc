@@ -1,7 +1,7 @@
 #include "groundlock/client/cli/pictures/curve_figure.h"
 
 #include "absl/strings/str_format.h"
-#include "groundlock/client/cli/curve_file.h"
+#include "groundlock/client/cli/output/curve_file.h"
 #include "groundlock/client/cli/pictures/chart.h"
 
 namespace groundlock {

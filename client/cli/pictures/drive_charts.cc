@@ -3,7 +3,7 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_format.h"
 #include "groundlock/client/cli/pictures/chart.h"
-#include "groundlock/core/io/image_file.h"
+#include "groundlock/core/io/frames/image_file.h"
 
 namespace groundlock {
 namespace {

@@ -1,7 +1,7 @@
 // One picture of what the localizer saw in a frame, and what it made of it.
 #pragma once
 
-#include "groundlock/client/cli/frame_result.h"
+#include "groundlock/client/cli/output/frame_result.h"
 #include "groundlock/core/geometry/camera.h"
 #include "groundlock/core/geometry/image.h"
 

@@ -4,10 +4,10 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "groundlock/client/cli/output/summary.h"
 #include "groundlock/client/cli/pictures/chart.h"
 #include "groundlock/client/cli/pictures/drive_charts.h"
 #include "groundlock/client/cli/pictures/frame_picture.h"
-#include "groundlock/client/cli/summary.h"
 
 namespace groundlock {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "groundlock/client/cli/frame_result.h"
+#include "groundlock/client/cli/output/frame_result.h"
 #include "groundlock/client/cli/pictures/mosaic.h"
 
 namespace groundlock {

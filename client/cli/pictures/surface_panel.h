@@ -1,7 +1,7 @@
 // The score surface of one answer, north up, with the candidates, the 95% ellipse and the truth.
 #pragma once
 
-#include "groundlock/client/cli/frame_result.h"
+#include "groundlock/client/cli/output/frame_result.h"
 #include "groundlock/client/cli/pictures/canvas.h"
 
 namespace groundlock {

@@ -3,9 +3,9 @@
 #include <nlohmann/json.hpp>
 
 #include "absl/strings/str_format.h"
-#include "groundlock/core/io/calibration.h"
-#include "groundlock/core/io/image_file.h"
-#include "groundlock/core/io/map_reader.h"
+#include "groundlock/core/io/calibrations/calibration.h"
+#include "groundlock/core/io/frames/image_file.h"
+#include "groundlock/core/io/maps/map_reader.h"
 #include "groundlock/core/io/text_file.h"
 #include "groundlock/core/simulation/drive.h"
 #include "groundlock/tests/core/io/expectations.h"

@@ -2,9 +2,9 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include "groundlock/client/cli/json_output.h"
+#include "groundlock/client/cli/output/json_output.h"
+#include "groundlock/client/cli/output/summary.h"
 #include "groundlock/client/cli/pictures/report.h"
-#include "groundlock/client/cli/summary.h"
 #include "groundlock/core/simulation/renderer.h"
 
 namespace groundlock {

@@ -1,5 +1,5 @@
 // Calibration files, and the lenses that they describe against OpenCV's own projection.
-#include "groundlock/core/io/calibration.h"
+#include "groundlock/core/io/calibrations/calibration.h"
 
 #include <opencv2/calib3d.hpp>
 

@@ -3,9 +3,9 @@
 #include <numeric>
 
 #include "absl/strings/str_join.h"
-#include "groundlock/client/cli/frame_flags.h"
+#include "groundlock/client/cli/commands/frame_flags.h"
 #include "groundlock/core/geometry/tiler.h"
-#include "groundlock/core/io/map_source.h"
+#include "groundlock/core/io/maps/map_source.h"
 #include "groundlock/core/io/text_file.h"
 #include "groundlock/core/search/localize.h"
 #include "groundlock/tests/core/io/expectations.h"

@@ -4,8 +4,8 @@
 #include <opencv2/imgcodecs.hpp>
 
 #include "absl/strings/str_replace.h"
-#include "groundlock/client/cli/frame_flags.h"
-#include "groundlock/core/io/image_file.h"
+#include "groundlock/client/cli/commands/frame_flags.h"
+#include "groundlock/core/io/frames/image_file.h"
 #include "groundlock/core/io/text_file.h"
 #include "groundlock/tests/core/io/expectations.h"
 

@@ -10,8 +10,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
-#include "groundlock/core/io/map_source.h"
-#include "groundlock/core/io/map_writer.h"
+#include "groundlock/core/io/maps/map_source.h"
+#include "groundlock/core/io/maps/map_writer.h"
 #include "groundlock/core/io/text_file.h"
 #include "groundlock/tests/core/io/expectations.h"
 

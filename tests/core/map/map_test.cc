@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "groundlock/core/map/cell_fusion.h"
+#include "groundlock/core/mapping/cell_fusion.h"
 #include "groundlock/tests/support/drives.h"
 
 namespace groundlock {

@@ -8,7 +8,7 @@
 #include "groundlock/core/scoring/filters.h"
 #include "groundlock/core/scoring/section_ranking.h"
 #include "groundlock/core/scoring/section_scorer.h"
-#include "groundlock/core/search/warp.h"
+#include "groundlock/core/search/refine/warp.h"
 #include "groundlock/tests/support/reference_scores.h"
 #include "hwy/targets.h"
 

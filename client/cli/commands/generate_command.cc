@@ -1,0 +1,130 @@
+#include "groundlock/client/cli/commands/generate_command.h"
+
+#include <filesystem>
+#include <utility>
+
+#include "absl/strings/str_format.h"
+#include "groundlock/client/cli/output/map_progress.h"
+#include "groundlock/client/cli/output/output.h"
+#include "groundlock/core/io/atomic_file.h"
+#include "groundlock/core/io/calibrations/calibration.h"
+#include "groundlock/core/io/frames/image_file.h"
+#include "groundlock/core/io/maps/map_writer.h"
+#include "groundlock/core/simulation/drive.h"
+#include "groundlock/core/simulation/noise.h"
+#include "groundlock/core/validation/field_checks.h"
+
+namespace groundlock {
+namespace {
+
+constexpr double kResolution = 0.1;
+constexpr int kQuickFrames = 200;  // a few seconds, which need no word of progress
+constexpr char kCrs[] = "EPSG:32632";
+
+// A survey is driven in even light, and knows its camera's attitude in each frame. Queries have
+// priors and odometry instead, and state only the fixed mount.
+enum class Pass { kSurvey, kQueries };
+
+// The light changes all along the drive, with a stretch behind a van and one into the sun.
+Conditions QueryConditions(double share) {
+  const auto within = [share](double from, double to) { return share >= from && share < to; };
+  return {.gain = 1 + 0.35 * std::sin(9 * share),
+          .gamma = 1.1 + 0.2 * std::sin(5 * share),
+          .shadows = within(0.15, 0.4) ? 0.35 : 0,
+          .noise_sigma = 5,
+          .glare = within(0.8, 0.9) ? 0.8 : 0,
+          .vehicle_ahead_m = within(0.5, 0.65) ? std::optional(11.0) : std::nullopt};
+}
+
+std::string CsvHeader(Pass pass) {
+  return absl::StrFormat("image,time_s,x,y,yaw_deg,height_m,pitch_deg,roll_deg%s\n",
+                         pass == Pass::kSurvey ? ""
+                                               : ",prior_x,prior_y,prior_yaw_deg,"
+                                                 "odom_forward_m,odom_left_m,odom_yaw_deg");
+}
+
+std::string PoseCells(const Pose& pose) {
+  return absl::StrFormat("%.4f,%.4f,%.4f", pose.x, pose.y, Degrees(pose.yaw));
+}
+
+std::string CsvRow(Pass pass, const std::string& image, const DriveStep& step) {
+  Mount mount = SimulatedCamera().mount;
+  if (pass == Pass::kSurvey) {
+    mount.pitch_rad += step.shot.pitch_rad;
+    mount.roll_rad += step.shot.roll_rad;
+  }
+  std::string row =
+      absl::StrFormat("%s,%.3f,%s,%.3f,%.4f,%.4f", image, step.time_s, PoseCells(step.shot.pose),
+                      mount.height_m, Degrees(mount.pitch_rad), Degrees(mount.roll_rad));
+  if (pass == Pass::kQueries) row += "," + PoseCells(step.prior) + "," + PoseCells(step.odometry);
+  return row + "\n";
+}
+
+absl::Status WriteDrive(Pass pass, const Road& road, const GenerateOptions& options) {
+  const std::string name = pass == Pass::kSurvey ? "survey" : "queries";
+  const Renderer renderer(road, SimulatedCamera());
+  const std::vector<DriveStep> steps = GenerateDrive(
+      road,
+      {.seed = Mix(options.road.seed, static_cast<uint64_t>(pass)), .frames = options.frames});
+  MapProgress progress("Rendering the " + name);
+  std::string csv = CsvHeader(pass);
+  for (int i = 0; i < options.frames; ++i) {
+    const Image frame = renderer.Render(
+        steps[i].shot,
+        pass == Pass::kSurvey ? Conditions{} : QueryConditions(1.0 * i / options.frames));
+    const std::string image = absl::StrFormat("images/%s-%04d.png", name, i);
+    GROUNDLOCK_RETURN_IF_ERROR(WritePng(options.folder + "/" + image, frame.View()));
+    csv += CsvRow(pass, image, steps[i]);
+    if (options.frames > kQuickFrames) progress.Callback()((i + 1.0) / options.frames);
+  }
+  return WriteBytes(options.folder + "/" + name + ".csv", csv);
+}
+
+absl::Status WriteMap(const Road& road, const std::string& path) {
+  MapFrame frame = road.Frame(kResolution);
+  frame.crs = kCrs;
+  absl::StatusOr<MapWriter> writer = MapWriter::Create(path, frame, /*has_deviation=*/false);
+  if (!writer.ok()) return writer.status();
+  MapProgress progress("Writing the map");
+  absl::Status status;
+  road.ForEachChunk(frame, [&](const MapChunk& chunk) {
+    if (status.ok()) status = writer->Write(chunk);
+    progress.Callback()(1.0 * chunk.row / frame.rows);
+  });
+  return status.ok() ? std::move(*writer).Finish() : status;
+}
+
+absl::Status CheckNothingIsReplaced(const std::string& folder) {
+  for (const char* name : {"map.tif", "camera.yaml", "survey.csv", "queries.csv", "images"}) {
+    std::error_code ignored;
+    if (!std::filesystem::exists(folder + "/" + name, ignored)) continue;
+    return absl::AlreadyExistsError(absl::StrFormat(
+        "%s/%s is already there; choose another folder, or replace it with --force", folder, name));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status RunGenerate(const GenerateOptions& options) {
+  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("--length", options.road.length_m, 1, 1'000'000));
+  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("--frames", options.frames, 1, 100'000));
+  if (!options.force) GROUNDLOCK_RETURN_IF_ERROR(CheckNothingIsReplaced(options.folder));
+  GROUNDLOCK_RETURN_IF_ERROR(MakeFolder(options.folder));
+
+  const Road road(options.road);
+  GROUNDLOCK_RETURN_IF_ERROR(WriteMap(road, options.folder + "/map.tif"));
+  PrintNote(absl::StrFormat("Wrote %s/map.tif: %g m of road\n", options.folder, road.length_m()));
+  if (options.map_only) return absl::OkStatus();
+
+  GROUNDLOCK_RETURN_IF_ERROR(MakeFolder(options.folder + "/images"));
+  GROUNDLOCK_RETURN_IF_ERROR(
+      WriteCalibration(options.folder + "/camera.yaml", SimulatedCamera().intrinsics));
+  GROUNDLOCK_RETURN_IF_ERROR(WriteDrive(Pass::kSurvey, road, options));
+  GROUNDLOCK_RETURN_IF_ERROR(WriteDrive(Pass::kQueries, road, options));
+  PrintNote(absl::StrFormat(
+      "Wrote camera.yaml, and survey.csv and queries.csv with %d frames each\n", options.frames));
+  return absl::OkStatus();
+}
+
+}  // namespace groundlock

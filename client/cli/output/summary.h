@@ -1,0 +1,48 @@
+// How a drive went, in a few figures.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "groundlock/client/cli/output/frame_result.h"
+
+namespace groundlock {
+
+// A fix that is more than 0.5 m off, with the truth outside its 99.9% position ellipse.
+bool IsMisleading(const FrameResult& result);
+
+// Percentiles interpolate between ranks, as NumPy's do.
+struct Spread {
+  double median = 0;
+  double p95 = 0;
+};
+
+// Each optional figure is absent when no frame has what it needs.
+struct Summary {
+  int frames = 0;
+  int fixes = 0;
+  int failures = 0;                          // rows that got no answer
+  std::map<std::string_view, int> statuses;  // frames, by FrameResult::status_name
+  int judged = 0;                            // frames with a truth
+  int misleading = 0;
+  // Over all frames with a truth, whatever their status. One without a pose is infinitely far off.
+  std::optional<Spread> error_m;
+  std::optional<Spread> heading_error_deg;
+  std::optional<Spread> major_axis_m;          // one sigma, over all frames with a pose
+  std::optional<Spread> pitch_correction_deg;  // over the fixes
+  std::optional<Spread> roll_correction_deg;
+  std::optional<Spread> server_ms;
+  std::optional<Spread> round_trip_ms;
+};
+
+Summary Summarize(const std::vector<FrameResult>& results);
+
+// A figure of a Spread with its unit, or "no pose" for an infinite one.
+std::string FormatFigure(double value, int decimals, const char* unit);
+
+// A few lines for a terminal.
+std::string SummaryText(const Summary& summary);
+
+}  // namespace groundlock

@@ -1,0 +1,53 @@
+#include "groundlock/core/search/assess/curvature.h"
+
+#include "groundlock/core/scoring/filters.h"
+
+namespace groundlock {
+
+Curvature SlopeProducts(const Capture& capture, double height_m, const Raster& a, const Raster& b) {
+  // Tiles this close move alike, so their products are summed before the motions are applied.
+  constexpr int kBlock = 8;
+  const TileGrid& grid = capture.grid;
+  const int cols = grid.cols;
+  if (grid.rows < 3) return {};
+
+  // These start at the second row. The first and last columns' neighbours are in other rows.
+  const auto inner = [&](auto at) {
+    return Raster::Of(cols, grid.rows - 2, [at, cols](int i) { return at(i + cols); });
+  };
+  Raster weight = inner([w = capture.weight.Row(0), cols](int i) {
+    return std::min(std::min(w[i - 1], w[i + 1]), std::min(w[i - cols], w[i + cols]));
+  });
+  for (int row = 0; row < weight.rows(); ++row) weight.Row(row)[0] = weight.Row(row)[cols - 1] = 0;
+  // Ahead is a row on, and left is a column back.
+  const auto block_means = [&, w = weight.Row(0), p = a.Row(0), q = b.Row(0)](int u, int v) {
+    return Shrink(inner([=](int i) {
+                    return w[i - cols] * ((p[i + u] - p[i - u]) * (q[i + v] - q[i - v]) +
+                                          (p[i + v] - p[i - v]) * (q[i + u] - q[i - u]));
+                  }),
+                  kBlock);
+  };
+  const Raster all_xx = block_means(cols, cols);
+  const Raster all_xy = block_means(cols, -1);
+  const Raster all_yy = block_means(-1, -1);
+
+  const double scale = kBlock * kBlock / (8 * grid.tile_m * grid.tile_m);
+  Curvature sum{};
+  for (int row = 0; row < all_xx.rows(); ++row) {
+    for (int col = 0; col < all_xx.cols(); ++col) {
+      const double xx = all_xx.Row(row)[col];
+      const double xy = all_xy.Row(row)[col];
+      const double yy = all_yy.Row(row)[col];
+      const auto [x, y] =
+          GroundMotion(grid.At(1 + (row + 0.5) * kBlock, (col + 0.5) * kBlock), height_m);
+      for (int i = 0; i < 6; ++i) {
+        const double by_x = scale * (xx * x[i] + xy * y[i]);
+        const double by_y = scale * (xy * x[i] + yy * y[i]);
+        for (int j = 0; j < 6; ++j) sum[i][j] += by_x * x[j] + by_y * y[j];
+      }
+    }
+  }
+  return sum;
+}
+
+}  // namespace groundlock

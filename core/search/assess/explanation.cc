@@ -1,0 +1,104 @@
+#include "groundlock/core/search/assess/explanation.h"
+
+#include "groundlock/core/search/scan/window_scorer.h"
+
+namespace groundlock {
+namespace {
+
+constexpr float kNan = std::numeric_limits<float>::quiet_NaN();
+
+Explanation::PerView AsGiven(const Tiles& tiles) {
+  const size_t size = tiles.values.size();
+  Explanation::PerView view{tiles.grid, tiles.values, std::vector<float>(size),
+                            std::vector<float>(size, kNan)};
+  for (int i = 0; i < tiles.grid.size(); ++i) {
+    if (!tiles.IsValid(i)) view.values[i] = kNan;
+  }
+  return view;
+}
+
+// Mutual information has no weights: a noisy tile counts for less by being spread more widely.
+Raster Influence(const Capture& capture) {
+  return capture.weight.Like(
+      [&](int i) { return capture.weight[i] / (capture.variance[i] + 1e-6F); });
+}
+
+// The capture's tiles are the view's, or squares of them.
+void FillView(const Capture& capture, const MapSignal* section, Explanation::PerView& view) {
+  const int factor = static_cast<int>(std::lround(capture.grid.tile_m / view.grid.tile_m));
+  const Raster influence = Influence(capture);
+  const float most = *std::max_element(influence.Row(0), influence.Row(influence.rows()));
+  for (int i = 0; i < view.grid.size(); ++i) {
+    const int tile = i / view.grid.cols / factor * capture.grid.cols + i % view.grid.cols / factor;
+    view.weights[i] = most > 0 ? influence[tile] / most : 0;
+    if (section != nullptr && section->missing[tile] < 0.5F) {
+      view.map_section[i] = section->value[tile] + kMidGrey;
+    }
+  }
+}
+
+// The window, or as much of a wide one as lies around the best match, at that match's tilt.
+Explanation::Surface ScoreSurface(const GroundMap& map, const Observation& seen, SearchArea area,
+                                  const Placement& best, Effort& effort) {
+  const double cell = seen.coverage.cell_m;
+  const double most_m = 50 * cell;
+  const double most_rad = 10 * cell / seen.coverage.radius_m;
+  if (std::max(area.window.x_m, area.window.y_m) > most_m) {
+    area = {{best.pose.x, best.pose.y, area.centre.yaw}, {most_m, most_m, area.window.yaw_rad}};
+  }
+  if (area.window.yaw_rad > most_rad) {
+    area.centre.yaw = best.pose.yaw;
+    area.window.yaw_rad = most_rad;
+  }
+  const ScanPlan plan = PlanStances(seen.coverage, area, Pass::kExhaustive, 0);
+  const int factor = IsMutualInformation(seen.scored.method) ? 2 : 1;
+  const double step = factor * cell;
+  const int half_cols = static_cast<int>(std::lround(area.window.x_m / step));
+  const int half_rows = static_cast<int>(std::lround(area.window.y_m / step));
+  Explanation::Surface surface{{area.centre.x - half_cols * step, area.centre.y + half_rows * step},
+                               step,
+                               2 * half_cols + 1,
+                               2 * half_rows + 1};
+  surface.values.resize(surface.cols * surface.rows, std::numeric_limits<float>::lowest());
+
+  const MapPatch patch = ReadPatch(map, AnchorBounds(plan).Plus(plan.reach), cell, seen.raw());
+  const Captures captures = seen.scored.At(step);
+  const WindowScorer scorer(captures, patch.For(captures).Coarser(factor), seen.bins, surface.cols);
+  for (size_t i = 0; i < plan.stances.size() && effort.Proceed(); i += factor) {
+    const Pose first{surface.north_west.x, area.centre.y - half_rows * step, plan.stances[i].yaw};
+    const Raster merits = scorer.Score({first, best.tilts}, surface.cols, surface.rows, effort);
+    for (size_t at = 0; at < surface.values.size(); ++at) {
+      const int row = surface.rows - 1 - static_cast<int>(at) / surface.cols;
+      surface.values[at] = std::max(surface.values[at], merits.Row(row)[at % surface.cols]);
+    }
+  }
+  const auto [least, most] = std::ranges::minmax(surface.values);
+  for (float& value : surface.values) value = most > least ? (value - least) / (most - least) : 0;
+  return surface;
+}
+
+}  // namespace
+
+Explanation Explain(const GroundMap& map, const Query& query, const Observation& seen,
+                    const Match* best, Effort& effort) {
+  Explanation explanation;
+  for (const View& view : query.views) explanation.views.push_back(AsGiven(view.tiles));
+  std::vector<MapSignal> sections;
+  if (best != nullptr) {
+    const Box reach =
+        ReachOfPose(seen.coverage, best->placement.pose).Grown(seen.coverage.radius_m / 2);
+    Captures as_grey = seen.scored;
+    for (Capture& view : as_grey.views) view.normalized = false;
+    sections =
+        Sections(ReadPatch(map, reach, seen.coverage.cell_m, true), as_grey, best->placement);
+    explanation.surface =
+        ScoreSurface(map, seen, AreaOf(map, query, seen.coverage), best->placement, effort);
+  }
+  for (size_t v = 0; v < seen.view_indices.size(); ++v) {
+    FillView(seen.scored.views[v], sections.empty() ? nullptr : &sections[v],
+             explanation.views[seen.view_indices[v]]);
+  }
+  return explanation;
+}
+
+}  // namespace groundlock

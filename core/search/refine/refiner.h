@@ -1,0 +1,48 @@
+// Moves a peak to the top of its hill, jointly over x, y, yaw and each view's pitch, roll and
+// height.
+//
+// What it climbs is the evidence: the log likelihood ratio of "the map explains the views" over
+// "it does not". For n independent tiles with correlation r that is -n/2 log(1 - r^2), less the
+// prior's charge for the tilts. The prior is what stops a slide where the road has only lines.
+#pragma once
+
+#include <vector>
+
+#include "groundlock/core/search/assess/curvature.h"
+#include "groundlock/core/search/map_patch.h"
+
+namespace groundlock {
+
+double Evidence(const Observation& seen, double correlation, const std::vector<Tilt>& tilts);
+
+struct Climb {
+  Placement placement;
+  double evidence = 0;
+};
+
+// Immutable and thread-safe. `seen` must outlive it.
+class Refiner {
+ public:
+  // Works on tiles of about `cell_m`.
+  Refiner(const Observation& seen, double cell_m);
+
+  // `map` is as fine as the tiles. A climb that is still below `least_hope` after its first steps
+  // ends there.
+  Climb Refine(const PackedLevel& map, const Placement& start, double least_hope = 0) const;
+
+ private:
+  class Objective;
+
+  const Observation& seen_;
+  Captures captures_;
+  double tt_ = 0;
+  std::vector<Raster> block_weights_;  // of each view
+  std::vector<Curvature> curvatures_;  // of each view against itself
+};
+
+// The covariance of the pose that the curvature of the evidence gives, with the tilts left free.
+// `sections` and `moments` are those of seen.fitted at `placement`.
+Covariance FitCovariance(const Observation& seen, const Placement& placement,
+                         const std::vector<MapSignal>& sections, const Moments& moments);
+
+}  // namespace groundlock

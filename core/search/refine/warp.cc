@@ -1,0 +1,309 @@
+#include "groundlock/core/search/refine/warp.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "groundlock/core/search/refine/warp.cc"
+#include "hwy/foreach_target.h"
+// These come after foreach_target.h, which includes this file once for each instruction set.
+#include "hwy/highway.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace groundlock::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+using Floats = hn::ScalableTag<float>;
+using Vector = hn::Vec<Floats>;
+using Integers = hn::RebindToSigned<Floats>;
+using Indices = hn::Vec<Integers>;
+constexpr int kLanes = hn::MaxLanes(Floats());
+
+// hn::Iota builds its lanes in memory on every call.
+HWY_ALIGN constexpr float kLaneIndices[kMaxLanes] = {0, 1, 2,  3,  4,  5,  6,  7,
+                                                     8, 9, 10, 11, 12, 13, 14, 15};
+
+struct Points {
+  Vector x;
+  Vector y;
+};
+
+// A homography along one row of its input.
+class RowWarp {
+ public:
+  RowWarp(const Homography& homography, int row) {
+    const std::array<double, 9>& m = homography.elements();
+    for (int i = 0; i < 3; ++i) {
+      step_[i] = static_cast<float>(m[3 * i]);
+      start_[i] = static_cast<float>(m[3 * i + 1] * row + m[3 * i + 2]);
+    }
+  }
+
+  HWY_INLINE Points At(int col) const {
+    const Floats d;
+    const Vector cols = hn::Load(d, kLaneIndices) + hn::Set(d, static_cast<float>(col));
+    const Vector divisor = hn::Max(Line(2, cols), hn::Set(d, Homography::kLeastDivisor));
+    const Vector scale = hn::Set(d, 1) / divisor;
+    return {Line(0, cols) * scale, Line(1, cols) * scale};
+  }
+
+ private:
+  HWY_INLINE Vector Line(int i, Vector cols) const {
+    return hn::MulAdd(hn::Set(Floats(), step_[i]), cols, hn::Set(Floats(), start_[i]));
+  }
+
+  float step_[3];
+  float start_[3];
+};
+
+HWY_INLINE hn::Mask<Floats> Inside(const Raster& raster, const Points& at) {
+  const Floats d;
+  const Vector low = hn::Set(d, -0.5F);
+  return hn::And(hn::And(at.x > low, at.x < hn::Set(d, raster.cols() - 0.5F)),
+                 hn::And(at.y > low, at.y < hn::Set(d, raster.rows() - 0.5F)));
+}
+
+// values[index] and values[index + 1]. Gathers cost by the element, so a pair goes as one double.
+HWY_INLINE Points GatherPairs(const float* values, Indices index) {
+  const Floats d;
+#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2
+  const hn::Repartition<double, Floats> pairs;
+  const hn::Repartition<int64_t, Floats> wide;
+  const hn::Half<hn::RebindToSigned<Floats>> half;
+  const auto bytes = hn::ShiftLeft<2>(index);
+  const auto* base = reinterpret_cast<const double*>(values);
+  const Vector low = hn::BitCast(
+      d, hn::GatherOffset(pairs, base, hn::PromoteTo(wide, hn::LowerHalf(half, bytes))));
+  const Vector high = hn::BitCast(
+      d, hn::GatherOffset(pairs, base, hn::PromoteTo(wide, hn::UpperHalf(half, bytes))));
+  return {hn::ConcatEven(d, high, low), hn::ConcatOdd(d, high, low)};
+#else
+  return {hn::GatherIndex(d, values, index), hn::GatherIndex(d, values + 1, index)};
+#endif
+}
+
+// A cell, the one to its right, and the two in the next row.
+struct Corners {
+  Points lower;
+  Points upper;
+};
+
+HWY_INLINE Corners GatherCorners(const Raster& raster, Indices index) {
+  return {GatherPairs(raster.Row(0), index), GatherPairs(raster.Row(1), index)};
+}
+
+// In steps of the raster.
+HWY_INLINE Corners GatherCorners(const PackedRaster& raster, Indices index) {
+  const Floats d;
+  const Indices words = hn::BitCast(Integers(), hn::GatherIndex(d, raster.words.Row(0), index));
+  return {{hn::ConvertTo(d, hn::ShiftRight<24>(hn::ShiftLeft<24>(words))),
+           hn::ConvertTo(d, hn::ShiftRight<24>(hn::ShiftLeft<16>(words)))},
+          {hn::ConvertTo(d, hn::ShiftRight<24>(hn::ShiftLeft<8>(words))),
+           hn::ConvertTo(d, hn::ShiftRight<24>(words))}};
+}
+
+HWY_INLINE const Raster& Cells(const Raster& raster) { return raster; }
+HWY_INLINE const Raster& Cells(const PackedRaster& raster) { return raster.words; }
+
+void PackKernel(const Raster& raster, float step, Raster& words) {
+  const Floats d;
+  const Vector most = hn::Set(d, 127);
+  const auto byte = [&](const float* at) HWY_ATTR {
+    const Vector steps = hn::Clamp(hn::LoadU(d, at) * hn::Set(d, 1 / step), hn::Neg(most), most);
+    return hn::And(hn::NearestInt(steps), hn::Set(Integers(), 255));
+  };
+  for (int i = 0; i < raster.size(); i += kLanes) {
+    const float* lower = raster.Row(0) + i;
+    const float* upper = raster.Row(1) + i;
+    const Indices word = byte(lower) | hn::ShiftLeft<8>(byte(lower + 1)) |
+                         hn::ShiftLeft<16>(byte(upper)) | hn::ShiftLeft<24>(byte(upper + 1));
+    hn::StoreU(hn::BitCast(d, word), d, words.Row(0) + i);
+  }
+}
+
+struct Sample {
+  Vector value;
+  Vector by_x;  // slopes, for each cell
+  Vector by_y;
+};
+
+// A cell, and how far past its centre a point lies.
+struct Spot {
+  Indices index;
+  Vector right;
+  Vector up;
+};
+
+// Lanes that are not `inside` get the first cell. On the last row and column, the neighbour is the
+// raster's slack and has no share in the value.
+HWY_INLINE Spot Locate(const Raster& raster, const Points& at, hn::Mask<Floats> inside) {
+  const Floats d;
+  const Vector x =
+      hn::IfThenElseZero(inside, hn::Clamp(at.x, hn::Zero(d), hn::Set(d, raster.cols() - 1.0F)));
+  const Vector y =
+      hn::IfThenElseZero(inside, hn::Clamp(at.y, hn::Zero(d), hn::Set(d, raster.rows() - 1.0F)));
+  const Indices col = hn::ConvertTo(Integers(), x);
+  const Indices row = hn::ConvertTo(Integers(), y);
+  return {row * hn::Set(Integers(), raster.cols()) + col, x - hn::ConvertTo(d, col),
+          y - hn::ConvertTo(d, row)};
+}
+
+template <typename Source>
+HWY_INLINE Sample Bilinear(const Source& source, const Spot& spot) {
+  const auto [lower, upper] = GatherCorners(source, spot.index);
+  const Vector step0 = lower.y - lower.x;
+  const Vector step1 = upper.y - upper.x;
+  const Vector below = hn::MulAdd(spot.right, step0, lower.x);
+  const Vector by_y = hn::MulAdd(spot.right, step1, upper.x) - below;
+  return {hn::MulAdd(spot.up, by_y, below), hn::MulAdd(spot.up, step1 - step0, step0), by_y};
+}
+
+// From a tile to its sample is a long chain: a division, a gather, and more. The processor overlaps
+// few such chains, so the kernels work through this many vectors one short stage at a time.
+constexpr int kBatch = 16;
+
+template <typename Source>
+HWY_INLINE void WarpAny(const Source& source, float step, const Homography& to_source,
+                        float outside, Raster& result) {
+  const Floats d;
+  Spot spots[kBatch];
+  hn::Mask<Floats> inside[kBatch];
+  for (int row = 0; row < result.rows(); ++row) {
+    const RowWarp warp(to_source, row);
+    for (int start = 0; start < result.cols(); start += kBatch * kLanes) {
+      const int count = std::min(kBatch, RoundUp(result.cols() - start, kLanes) / kLanes);
+      for (int v = 0; v < count; ++v) {
+        const Points at = warp.At(start + v * kLanes);
+        inside[v] = Inside(Cells(source), at);
+        spots[v] = Locate(Cells(source), at, inside[v]);
+      }
+      for (int v = 0; v < count; ++v) {
+        Vector value = hn::Set(d, outside);
+        if (!hn::AllFalse(d, inside[v])) {
+          value =
+              hn::IfThenElse(inside[v], Bilinear(source, spots[v]).value * hn::Set(d, step), value);
+        }
+        hn::StoreU(value, d, result.Row(row) + start + v * kLanes);
+      }
+    }
+  }
+}
+
+void WarpKernel(const Raster& source, const Homography& to_source, float outside, Raster& result) {
+  WarpAny(source, 1, to_source, outside, result);
+}
+
+void WarpPackedKernel(const PackedRaster& source, const Homography& to_source, float outside,
+                      Raster& result) {
+  WarpAny(source, source.step, to_source, outside, result);
+}
+
+Fit FitKernel(const Capture& capture, const Homography& tile_to_ground, float height_m,
+              const Pose& camera, const PackedRaster& map, float cell_m) {
+  const Floats d;
+  const Vector c = hn::Set(d, static_cast<float>(std::cos(camera.yaw) / cell_m));
+  const Vector s = hn::Set(d, static_cast<float>(std::sin(camera.yaw) / cell_m));
+  const Points origin{hn::Set(d, static_cast<float>(camera.x)),
+                      hn::Set(d, static_cast<float>(camera.y))};
+  const Vector h = hn::Set(d, height_m);
+  const Vector per_h = hn::Set(d, 1 / height_m);
+
+  // For t and for m: the sum of w m times it, then the six sums of w dm times it.
+  Vector sums[2][7];
+#pragma GCC unroll 14
+  for (int i = 0; i < 14; ++i) sums[i / 7][i % 7] = hn::Zero(d);
+
+  struct Tiles {
+    Points ground;
+    Spot spot;
+    Vector w;
+    Vector wt;
+    Sample m;
+  } batch[kBatch];
+  const int cols = capture.grid.cols;
+  for (int row = 0, col = 0; row < capture.grid.rows;) {
+    int count = 0;
+    for (RowWarp warp(tile_to_ground, row); count < kBatch && row < capture.grid.rows; ++count) {
+      Tiles& tiles = batch[count];
+      const auto [x, y] = tiles.ground = warp.At(col);
+      const Points at{hn::MulAdd(c, x, hn::NegMulAdd(s, y, origin.x)),
+                      hn::MulAdd(s, x, hn::MulAdd(c, y, origin.y))};
+      const auto inside =
+          hn::And(Inside(map.words, at), hn::FirstN(d, std::min(kLanes, cols - col)));
+      tiles.spot = Locate(map.words, at, inside);
+      tiles.w = hn::IfThenElseZero(inside, hn::LoadU(d, capture.weight.Row(row) + col));
+      tiles.wt = tiles.w * hn::LoadU(d, capture.value.Row(row) + col);
+      if ((col += kLanes) < cols) continue;
+      col = 0;
+      warp = RowWarp(tile_to_ground, ++row);
+    }
+    for (int v = 0; v < count; ++v) batch[v].m = Bilinear(map, batch[v].spot);
+    for (int v = 0; v < count; ++v) {
+      const auto& [ground, spot, w, wt, m] = batch[v];
+      // The map's slope in the camera's frame, times GroundMotion.
+      const Vector forward = hn::MulAdd(c, m.by_x, s * m.by_y);
+      const Vector left = hn::NegMulAdd(s, m.by_x, c * m.by_y);
+      const Vector outward = hn::MulAdd(forward, ground.x, left * ground.y);
+      const Vector terms[7] = {m.value,
+                               forward,
+                               left,
+                               hn::NegMulAdd(forward, ground.y, left * ground.x),
+                               hn::NegMulSub(outward * per_h, ground.x, forward * h),
+                               hn::MulAdd(outward * per_h, ground.y, left * h),
+                               outward};
+      const Vector wm = w * m.value;
+#pragma GCC unroll 7
+      for (int i = 0; i < 7; ++i) {
+        sums[0][i] = hn::MulAdd(wt, terms[i], sums[0][i]);
+        sums[1][i] = hn::MulAdd(wm, terms[i], sums[1][i]);
+      }
+    }
+  }
+
+  double totals[2][7];
+#pragma GCC unroll 14
+  for (int i = 0; i < 14; ++i)
+    totals[i / 7][i % 7] = hn::GetLane(hn::SumOfLanes(d, sums[i / 7][i % 7])) *
+                           (i < 7 ? map.step : map.step * map.step);
+  Fit fit{totals[0][0], totals[1][0]};
+  for (int i = 0; i < 6; ++i) {
+    fit.tm_slope[i] = totals[0][i + 1];
+    fit.mm_slope[i] = 2 * totals[1][i + 1];
+  }
+  return fit;
+}
+
+}  // namespace groundlock::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace groundlock {
+
+HWY_EXPORT(PackKernel);
+HWY_EXPORT(WarpKernel);
+HWY_EXPORT(WarpPackedKernel);
+HWY_EXPORT(FitKernel);
+
+Raster Warp(const Raster& source, const Homography& to_source, int cols, int rows, float outside) {
+  Raster result = Raster::Unset(cols, rows);
+  HWY_DYNAMIC_DISPATCH(WarpKernel)(source, to_source, outside, result);
+  return result;
+}
+
+PackedRaster::PackedRaster(const Raster& raster, float limit)
+    : words(Raster::Unset(raster.cols(), raster.rows())), step(limit / 127) {
+  HWY_DYNAMIC_DISPATCH(PackKernel)(raster, step, words);
+}
+
+Raster Warp(const PackedRaster& source, const Homography& to_source, int cols, int rows,
+            float outside) {
+  Raster result = Raster::Unset(cols, rows);
+  HWY_DYNAMIC_DISPATCH(WarpPackedKernel)(source, to_source, outside, result);
+  return result;
+}
+
+Fit MeasureFit(const Capture& capture, const Homography& untilt, double height_m,
+               const Pose& camera, const PackedRaster& map, double cell_m) {
+  return HWY_DYNAMIC_DISPATCH(FitKernel)(capture, untilt * TileToGround(capture.grid),
+                                         static_cast<float>(height_m), camera, map,
+                                         static_cast<float>(cell_m));
+}
+
+}  // namespace groundlock
+#endif
