@@ -70,6 +70,16 @@ int Overlay(const uint8_t* intensity, const uint8_t* deviation, int count, uint8
 
 }  // namespace
 
+MapPlacement::Region MapPlacement::RegionOf(const Point& point) {
+  return {std::llround(std::floor(point.x / kRegionSide)),
+          std::llround(std::floor(point.y / kRegionSide))};
+}
+
+PlacementError MapPlacement::At(const Point& point) const {
+  const auto found = regions.find(RegionOf(point));
+  return found != regions.end() ? found->second : elsewhere;
+}
+
 // A block is its intensities and then, if the map has them, its deviations. Blocks are cut from
 // large slabs, so that none pays for an allocation of its own.
 struct GroundMap::Blocks {
@@ -79,6 +89,7 @@ struct GroundMap::Blocks {
   absl::flat_hash_map<BlockKey, uint8_t*> index;
   std::vector<std::vector<uint8_t>> slabs;
   std::vector<Point> centres;
+  MapPlacement placement;
 
   size_t block_bytes() const { return has_deviation ? 2 * kBlockCells : kBlockCells; }
 
@@ -112,6 +123,10 @@ void GroundMap::Builder::Add(const MapChunk& chunk) {
   });
 }
 
+void GroundMap::Builder::SetPlacement(MapPlacement placement) {
+  blocks_->placement = std::move(placement);
+}
+
 GroundMap GroundMap::Builder::Build() && {
   const MapFrame& frame = blocks_->frame;
   const double side = kSide * frame.resolution_m;
@@ -127,6 +142,7 @@ GroundMap GroundMap::Builder::Build() && {
 const MapFrame& GroundMap::frame() const { return blocks_->frame; }
 bool GroundMap::has_deviation() const { return blocks_->has_deviation; }
 int64_t GroundMap::covered_cells() const { return blocks_->covered_cells; }
+const MapPlacement& GroundMap::placement() const { return blocks_->placement; }
 const std::vector<Point>& GroundMap::block_centres() const { return blocks_->centres; }
 
 int64_t GroundMap::memory_bytes() const {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
@@ -35,6 +36,30 @@ struct MapChunk {
   int rows = 0;
   std::vector<uint8_t> intensity;  // 1 to 255, or kNoData
   std::vector<uint8_t> deviation;  // of the intensity, in kDeviationStep; empty when unknown
+  // What a later pass is merged with. Only files keep these; both are empty where there are none.
+  std::vector<uint8_t> votes;  // the passes that stand behind the intensity
+  std::vector<uint8_t> rival;  // another intensity that the last pass saw, or kNoData
+};
+
+// How far the map may lie from where it says on the Earth: one sigma on each axis, and zero when
+// unknown. All fixes in a region share this error, so it does not average out.
+struct PlacementError {
+  double position_m = 0;
+  double yaw_rad = 0;
+
+  bool operator==(const PlacementError&) const = default;
+};
+
+// A map's placement error, in squares that are counted from the origin of its CRS.
+struct MapPlacement {
+  static constexpr double kRegionSide = 25;    // metres
+  using Region = std::pair<int64_t, int64_t>;  // along x, along y
+
+  static Region RegionOf(const Point& point);
+  PlacementError At(const Point& point) const;
+
+  PlacementError elsewhere;  // wherever `regions` is silent
+  std::map<Region, PlacementError> regions;
 };
 
 // Immutable and thread-safe.
@@ -53,6 +78,7 @@ class GroundMap {
 
     // `chunk` must lie inside the frame. Its cells with data replace earlier ones.
     void Add(const MapChunk& chunk);
+    void SetPlacement(MapPlacement placement);
     GroundMap Build() &&;
 
    private:
@@ -63,6 +89,9 @@ class GroundMap {
   bool has_deviation() const;
   int64_t covered_cells() const;
   int64_t memory_bytes() const;
+
+  const MapPlacement& placement() const;
+  PlacementError PlacementAt(Point point) const { return placement().At(point); }
 
   // Any rectangle, also one that leaves the frame; cells without data come back as kNoData.
   MapChunk Read(int64_t col, int64_t row, int cols, int rows) const;
