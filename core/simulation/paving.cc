@@ -33,7 +33,7 @@ class Canvas {
   }
 
   double length_m() const { return texels_.rows * kTexelSize; }
-  Surface Finish() && { return Surface(std::move(texels_)); }
+  Texels Finish() && { return std::move(texels_); }
 
   // Smooth blotches over fine grain. The blotches are worked out once for each 4 x 4 texels.
   void LayGround() {
@@ -194,7 +194,7 @@ void Crack(Canvas& canvas, Dice& dice) {
 
 }  // namespace
 
-Surface PaveRoad(uint64_t seed, double length_m) {
+Texels PaveRoad(uint64_t seed, double length_m) {
   Canvas canvas(Mix(seed, 0), length_m);
   Dice dice(Mix(seed, 1));
   canvas.LayGround();
@@ -205,7 +205,19 @@ Surface PaveRoad(uint64_t seed, double length_m) {
   return std::move(canvas).Finish();
 }
 
-Surface PaveLinesOnly() {
+Texels PaveCarPark(uint64_t seed, double length_m) {
+  Canvas canvas(Mix(seed, 0), length_m);
+  canvas.LayGround();
+  constexpr Coat kFresh{kPaint.grey};
+  for (const double side : {-1.0, 1.0}) {
+    PaintLine(canvas, -1, canvas.length_m() + 1, side * kAisleWidth / 2, kFresh);
+    for (double x = 0; x < canvas.length_m(); x += kBayWidth)
+      canvas.Stroke({x, side * kAisleWidth / 2}, {x, side * kVerge}, kLineWidth, kFresh);
+  }
+  return std::move(canvas).Finish();
+}
+
+Texels PaveLinesOnly() {
   Canvas canvas(0, 8);
   for (const double lanes : {-1.5, -0.5, 0.5, 1.5}) {
     PaintLine(canvas, -1, canvas.length_m() + 1, lanes * kLaneWidth, {kPaint.grey});

@@ -8,9 +8,12 @@
 namespace groundlock {
 
 // At least `length_m` of worn town road.
-Surface PaveRoad(uint64_t seed, double length_m);
+Texels PaveRoad(uint64_t seed, double length_m);
+
+// An aisle between two rows of bays, which only the asphalt's grain tells apart.
+Texels PaveCarPark(uint64_t seed, double length_m);
 
 // Unbroken lane lines on even grey.
-Surface PaveLinesOnly();
+Texels PaveLinesOnly();
 
 }  // namespace groundlock

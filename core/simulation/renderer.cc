@@ -46,7 +46,16 @@ class Scene {
         cos_(std::cos(foot_.yaw)),
         sin_(std::sin(foot_.yaw)),
         height_m_(camera.mount.height_m),
-        pixel_rad_(1 / camera.intrinsics.fx) {}
+        pixel_rad_(1 / camera.intrinsics.fx) {
+    constexpr double kSeen = 40;  // metres; a car further off stays flat
+    const double period = road.surface().length_m();
+    for (ParkedCar car : road.cars()) {
+      const double shift = period * std::round((foot_on_surface_.x - car.low.x) / period);
+      car.low.x += shift;
+      car.high.x += shift;
+      if (std::abs(car.low.x - foot_on_surface_.x) < kSeen) cars_.push_back(car);
+    }
+  }
 
   float Grey(const Ray& ray) const {
     if (const std::optional<float> van = Van(ray)) return *van;
@@ -64,10 +73,45 @@ class Scene {
     return VanGrey(side_m, up_m);
   }
 
+  Point Under(const Ray& ray, double range_m) const {
+    return road_.Straighten({foot_.x + range_m * (cos_ * ray.forward - sin_ * ray.left),
+                             foot_.y + range_m * (sin_ * ray.forward + cos_ * ray.left)});
+  }
+
+  // The nearest parked car before the ray meets the ground at `ground`, `range_m` away.
+  std::optional<float> Car(const Ray& ray, double range_m, const Point& ground) const {
+    if (cars_.empty()) return std::nullopt;
+    // The surface's coordinates bend with the road, so a ray is straight in them only for so long.
+    constexpr double kStraight = 20;
+    const Point at = range_m > kStraight ? Under(ray, kStraight) : ground;
+    const double part = std::min(1.0, kStraight / range_m);
+    if (part == 1 && std::abs(at.y) < kAisleWidth / 2 - 1) return std::nullopt;
+    const Point& from = foot_on_surface_;
+    const Point per_metre{part / (at.x - from.x), part / (at.y - from.y)};
+    // Shares of the way to the ground.
+    const double roof = 1 - kCarHeight / height_m_;
+    double nearest = 1;
+    std::optional<float> grey;
+    for (const ParkedCar& car : cars_) {
+      const auto [x0, x1] =
+          std::minmax({(car.low.x - from.x) * per_metre.x, (car.high.x - from.x) * per_metre.x});
+      if (x0 > nearest || x1 < 0) continue;
+      const auto [y0, y1] =
+          std::minmax({(car.low.y - from.y) * per_metre.y, (car.high.y - from.y) * per_metre.y});
+      const double enters = std::max({x0, y0, roof, 0.0});
+      if (enters > std::min({x1, y1, nearest})) continue;
+      nearest = enters;
+      const double up_m = height_m_ * (1 - enters);
+      const bool dark = up_m < 0.3 || (up_m > 0.9 && up_m < 1.3);  // underside and windows
+      grey = dark ? 24 : car.grey * (x0 > y0 ? 0.8F : 0.6F);
+    }
+    return grey;
+  }
+
   float Ground(const Ray& ray) const {
     const double range_m = height_m_ / -ray.up;
-    const Point at = road_.Straighten({foot_.x + range_m * (cos_ * ray.forward - sin_ * ray.left),
-                                       foot_.y + range_m * (sin_ * ray.forward + cos_ * ray.left)});
+    const Point at = Under(ray, range_m);
+    if (const std::optional<float> car = Car(ray, range_m, at)) return *car;
     // A pixel covers a strip that points at the camera, stretched by range over height.
     const double width_m = range_m * pixel_rad_;
     const double stretch = 0.5 * width_m / height_m_;
@@ -113,6 +157,7 @@ class Scene {
   double sin_;
   double height_m_;
   double pixel_rad_;
+  std::vector<ParkedCar> cars_;
 };
 
 // The sensor's answer to each quarter of a grey level, up to twice full scale.

@@ -24,7 +24,7 @@ struct Swing {
 // One entry a metre. Two waves keep the radius above 150 m.
 std::vector<Swing> MakeBends(const RoadOptions& options) {
   std::vector<Swing> bends(kPeriod + 1);
-  if (options.lines_only) return bends;
+  if (options.lines_only || options.car_park) return bends;
   Dice dice(Mix(options.seed, 2));
   const std::array phases = {dice.Uniform(0, 6), dice.Uniform(0, 6)};
   constexpr std::array kAmplitudes = {9.0, 1.5};
@@ -62,9 +62,30 @@ void ForEachSquare(const Road& road, const Visit& visit) {
   }
 }
 
+double PavedLength(const RoadOptions& options) {
+  return std::min<double>(kPeriod, options.length_m + 2 * kRunOut);
+}
+
+Texels Pave(const RoadOptions& options, const std::vector<ParkedCar>& cars) {
+  if (options.lines_only) return PaveLinesOnly();
+  Texels texels = (options.car_park ? PaveCarPark : PaveRoad)(options.seed, PavedLength(options));
+  if (options.visit) DrawScenery(options.seed, *options.visit, cars, options.start.yaw, texels);
+  return texels;
+}
+
 }  // namespace
 
 struct Road::Shape {
+  explicit Shape(const RoadOptions& options)
+      : cars(options.visit && !options.lines_only
+                 ? ParkCars(*options.visit, PavedLength(options), options.car_park)
+                 : std::vector<ParkedCar>()),
+        surface(Pave(options, cars)),
+        bends(MakeBends(options)),
+        cos_heading(std::cos(options.start.yaw)),
+        sin_heading(std::sin(options.start.yaw)) {}
+
+  std::vector<ParkedCar> cars;
   Surface surface;
   std::vector<Swing> bends;
   double cos_heading;
@@ -72,14 +93,10 @@ struct Road::Shape {
 };
 
 Road::Road(const RoadOptions& options)
-    : options_(options),
-      shape_(std::make_shared<const Shape>(Shape{
-          options.lines_only
-              ? PaveLinesOnly()
-              : PaveRoad(options.seed, std::min<double>(kPeriod, options.length_m + 2 * kRunOut)),
-          MakeBends(options), std::cos(options.start.yaw), std::sin(options.start.yaw)})) {}
+    : options_(options), shape_(std::make_shared<const Shape>(options)) {}
 
 const Surface& Road::surface() const { return shape_->surface; }
+const std::vector<ParkedCar>& Road::cars() const { return shape_->cars; }
 
 Pose Road::PoseAt(double along_m, double left_m) const {
   const Swing swing = SwingAt(shape_->bends, along_m);

@@ -5,10 +5,12 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
+#include <vector>
 
 #include "groundlock/core/geometry/pose.h"
 #include "groundlock/core/map/ground_map.h"
-#include "groundlock/core/simulation/surface.h"
+#include "groundlock/core/simulation/scenery.h"
 
 namespace groundlock {
 
@@ -21,6 +23,10 @@ struct RoadOptions {
   bool lines_only = false;
   // Where the road starts and its general direction. The default suits any UTM zone.
   Pose start{500'000, 5'400'000, Radians(25)};
+  // The straight aisle of a car park, with a bay every 2.5 m on both sides.
+  bool car_park = false;
+  // Two roads that differ in this alone are one road at two times. None gives the bare surface.
+  std::optional<Visit> visit;
 };
 
 // Immutable, thread-safe and cheap to copy.
@@ -33,7 +39,7 @@ class Road {
   // Facing along the road, `left_m` from the middle of its centre lane.
   Pose PoseAt(double along_m, double left_m = 0) const;
 
-  // A flawless map, kRoadWidth wide, in a local frame and without deviations.
+  // A flawless photo from above, kRoadWidth wide, in a local frame and without deviations.
   GroundMap Map(double resolution_m = 0.1) const;
 
   // The same map in pieces of 256 x 256 cells at multiples of 256, to write it to a file.
@@ -43,6 +49,7 @@ class Road {
   // Where a point of the map lies on surface().
   Point Straighten(const Point& on_map) const;
   const Surface& surface() const;
+  const std::vector<ParkedCar>& cars() const;
 
  private:
   struct Shape;

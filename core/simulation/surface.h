@@ -13,6 +13,8 @@ namespace groundlock {
 
 constexpr double kRoadWidth = 20;  // metres: three lanes, pavements and verges
 constexpr double kLaneWidth = 3.5;
+constexpr double kAisleWidth = 5.5;  // these two in a car park
+constexpr double kBayWidth = 2.5;
 constexpr double kTexelSize = 0.025;
 
 // Grey levels. Rows run along the road, and columns from its right side to its left.
@@ -31,6 +33,9 @@ class Surface {
   // The mean grey level of a strip `width_m` wide, from `centre - reach` to `centre + reach`: the
   // shape that a pixel has on the ground.
   float Mean(const Point& centre, const Point& reach, double width_m) const;
+
+  // After which the picture repeats.
+  double length_m() const { return levels_[0].rows * kTexelSize; }
 
  private:
   std::array<Texels, 6> levels_;
