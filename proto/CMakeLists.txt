@@ -20,5 +20,6 @@ add_custom_command(
 
 # The generated code, and the conversions that the server and the SDK share.
 groundlock_library(proto
-  SOURCES ${sources} address.cc answer_conversion.cc request_conversion.cc transport.cc
+  SOURCES ${sources} address.cc answer_conversion.cc compact_tiles.cc request_conversion.cc
+          transport.cc
   PUBLIC groundlock::geometry absl::strings gRPC::grpc++ protobuf::libprotobuf)
