@@ -2,7 +2,7 @@ find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
 groundlock_library(frame_flags
-  SOURCES commands/frame_flags.cc
+  SOURCES commands/drive_loading.cc commands/frame_flags.cc
   PUBLIC groundlock::frame_io
   PRIVATE groundlock::file_io absl::str_format CLI11::CLI11)
 

@@ -13,9 +13,11 @@ groundlock_library(file_io
 add_subdirectory(maps)
 
 groundlock_library(frame_io
-  SOURCES calibrations/calibration.cc calibrations/calibration_fields.cc csv.cc
-          frames/frame_list.cc frames/image_file.cc
+  SOURCES calibrations/calibration.cc calibrations/calibration_fields.cc
+          calibrations/named_terms.cc csv.cc frames/cell_values.cc frames/frame_columns.cc
+          frames/frame_list.cc frames/image_file.cc frames/mount_checks.cc
+          frames/orientation_tag.cc
   PUBLIC groundlock::geometry
-  PRIVATE groundlock::file_io absl::str_format yaml-cpp ${GROUNDLOCK_OPENCV_CORE}
+  PRIVATE groundlock::file_io absl::str_format absl::time yaml-cpp ${GROUNDLOCK_OPENCV_CORE}
           ${GROUNDLOCK_OPENCV_IMGCODECS})
 target_include_directories(groundlock_frame_io SYSTEM PRIVATE ${GROUNDLOCK_OPENCV_INCLUDE_DIR})

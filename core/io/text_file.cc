@@ -125,4 +125,14 @@ std::optional<double> ParseNumber(absl::string_view text) {
   return value;
 }
 
+double LastDigitWorth(absl::string_view number) {
+  number = absl::StripAsciiWhitespace(number);
+  const absl::string_view digits = number.substr(0, number.find_first_of("eE"));
+  double exponent = ParseNumber(absl::ClippedSubstr(number, digits.size() + 1)).value_or(0);
+  if (const size_t mark = digits.find_last_of(".,"); mark != absl::string_view::npos) {
+    exponent -= static_cast<double>(digits.size() - mark - 1);
+  }
+  return std::pow(10, exponent);
+}
+
 }  // namespace groundlock

@@ -23,4 +23,7 @@ absl::StatusOr<std::string> ReadText(const std::string& path);
 // be mistaken for a decimal mark: "1,234.5" and "1 234" are, and "1,234" is a little over 1.
 std::optional<double> ParseNumber(absl::string_view text);
 
+// Of a number as it is written: 0.01 for "2.50", 1 for "250" and 10 for "5.43129e+06".
+double LastDigitWorth(absl::string_view number);
+
 }  // namespace groundlock

@@ -17,6 +17,14 @@ sdk::Prior PriorOf(const Frame& frame, const RequestOptions& options) {
   return {};
 }
 
+Window WindowOf(const Frame& frame, const RequestOptions& options) {
+  Window window = options.window;
+  if (frame.prior_lacks_heading && std::holds_alternative<std::monostate>(options.prior)) {
+    window.yaw_rad = std::numbers::pi;
+  }
+  return window;
+}
+
 absl::Status CheckPrior(const Frame& frame, const RequestOptions& options) {
   if (!std::holds_alternative<std::monostate>(PriorOf(frame, options))) return absl::OkStatus();
   return absl::InvalidArgumentError(absl::StrFormat(
@@ -92,14 +100,15 @@ absl::StatusOr<DriveLocalizer::Views> DriveLocalizer::Prepare(
 
 FrameResult DriveLocalizer::Alone(const Frame& frame, Views views) const {
   if (absl::Status prior = CheckPrior(frame, options_); !prior.ok()) return {.answer = prior};
-  return {.answer = client_.Localize({std::move(views.tiled), PriorOf(frame, options_),
-                                      options_.window, options_.search, std::move(views.raw)})};
+  return {.answer =
+              client_.Localize({std::move(views.tiled), PriorOf(frame, options_),
+                                WindowOf(frame, options_), options_.search, std::move(views.raw)})};
 }
 
 FrameResult DriveLocalizer::OnTrack(const Frame& frame, Views views) {
   // The first row's odometry leads up to its prior, and so plays no part.
   const Odometry odometry{track_ ? frame.odometry.value_or(Pose{}) : Pose{}};
-  if (!track_) track_ = client_.Track({PriorOf(frame, options_), options_.window});
+  if (!track_) track_ = client_.Track({PriorOf(frame, options_), WindowOf(frame, options_)});
   absl::StatusOr<sdk::TrackAnswer> answer =
       track_->Update({odometry, std::move(views.tiled), options_.search, std::move(views.raw)});
   if (!answer.ok()) return {.answer = answer.status()};

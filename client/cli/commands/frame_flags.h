@@ -4,12 +4,14 @@
 
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "groundlock/core/geometry/image.h"
 #include "groundlock/core/io/calibrations/calibration.h"
 #include "groundlock/core/io/frames/frame_list.h"
+#include "groundlock/core/io/frames/orientation_tag.h"
 
 namespace CLI {
 class App;
@@ -28,14 +30,22 @@ struct FrameFlags {
   std::string image;  // one image in place of a CSV, for a command that adds a flag for it
   std::string mask;
   MountOverrides mount;
+  bool mount_optional = false;  // for a command that can find the height and the pitch itself
+  std::optional<std::pair<int, int>> image_size;
 };
 
-// --camera, --camera-name, --lens and --rectified. `flags` must outlive the parse.
+// --camera, --camera-name, --lens, --rectified and --unrectified. `flags` must outlive the parse.
 void AddCameraFlags(CLI::App& app, CameraFlags& flags);
 
-// The camera flags, --frames, --mask, --height, --pitch, --roll, --mount-forward, --mount-left and
-// --mount-yaw. None is required at the parse: Drive::Load says what is missing.
+// The camera flags, --frames, --image-size, --mask and the mount's flags. None is required at the
+// parse: Drive::Load says what is missing.
 void AddFrameFlags(CLI::App& app, FrameFlags& flags);
+
+// The same for several cameras or drives: `flags` gets a copy of its first entry for each --frames.
+// Every other flag is given once for all of them, or once for each, in the same order.
+void AddFrameFlags(CLI::App& app, std::vector<FrameFlags>& flags);
+// --image, which counts as --frames does. Call it before AddFrameFlags.
+void AddImageFlag(CLI::App& app, std::vector<FrameFlags>& flags);
 
 struct FramePixels {
   Image image;
@@ -49,14 +59,20 @@ struct FramePixels {
 // One camera's frames. Immutable and thread-safe.
 class Drive {
  public:
+  // Prints its warnings to standard error.
   static absl::StatusOr<Drive> Load(const FrameFlags& flags);
 
+  const std::vector<std::string>& warnings() const { return warnings_; }
+  const Intrinsics& intrinsics() const { return intrinsics_; }
   const std::vector<Frame>& frames() const { return list_.frames; }
   // One for each frame: where a survey was taken, or what an answer is judged against.
   const std::vector<std::optional<Pose>>& truth() const { return list_.truth; }
+  const std::vector<StatedPose>& stated() const { return list_.stated; }
 
-  // Valid for every one of frames().
+  // Valid for every one of frames() that has a height.
   Camera CameraOf(const Frame& frame) const { return {intrinsics_, frame.mount}; }
+  // An error, in the user's own flags and columns, when that camera sees no road.
+  absl::Status CheckSeesRoad(const Frame& frame) const;
 
   // An error concerns this frame alone: an unreadable file, or a size that is not the camera's.
   absl::StatusOr<FramePixels> Read(const Frame& frame) const;
@@ -64,10 +80,13 @@ class Drive {
  private:
   Drive() = default;
 
-  // Passes `image` on if it has the camera's size.
-  absl::StatusOr<Image> Sized(const std::string& path, absl::StatusOr<Image> image) const;
+  absl::Status Fill(const FrameFlags& flags);
+  absl::Status CheckSize(const std::string& path, const Image& image,
+                         int orientation = kUpright) const;
+  absl::StatusOr<Image> ReadSizedMask(const std::string& path) const;
 
-  std::string calibration_path_;
+  FrameFlags flags_;
+  std::vector<std::string> warnings_;
   Intrinsics intrinsics_;
   FrameList list_;
   std::optional<Image> mask_;

@@ -10,6 +10,7 @@
 #include "absl/strings/str_join.h"
 #include "groundlock/core/io/atomic_file.h"
 #include "groundlock/core/io/calibrations/calibration_fields.h"
+#include "groundlock/core/io/calibrations/named_terms.h"
 #include "groundlock/core/io/text_file.h"
 #include "groundlock/core/validation/field_checks.h"
 
@@ -84,8 +85,9 @@ absl::Status ReadSize(const CameraFields& camera, bool rectified, Intrinsics& ou
 
 absl::Status ReadPinhole(const CameraFields& camera, const Quantity& quantity, Intrinsics& out) {
   if (const std::string model = Word(camera, "cameramodel"); !model.empty() && model != "pinhole") {
-    return absl::UnimplementedError(absl::StrCat(
-        "the camera model is '", model, "'; calibrate again as pinhole-radtan or pinhole-equi"));
+    return absl::UnimplementedError(
+        absl::StrCat("the camera model '", model,
+                     "' is not supported; calibrate again as pinhole-radtan or pinhole-equi"));
   }
   std::vector<double> m;
   GROUNDLOCK_RETURN_IF_ERROR(Read(camera, quantity, m));
@@ -182,15 +184,20 @@ bool IsCalled(const CameraFields& camera, const std::string& name) {
 
 absl::StatusOr<Intrinsics> Choose(std::vector<CameraFields> cameras,
                                   const CalibrationOptions& options) {
+  absl::Status unusable;
+  for (CameraFields& camera : cameras) {
+    if (Find(camera, kMatrix) == nullptr) unusable.Update(GatherNamedTerms(camera));
+  }
   // A projection matrix beside a distortion is what is left of a damaged file.
   std::erase_if(cameras, [](const CameraFields& camera) {
     return Find(camera, kMatrix) == nullptr &&
            (Find(camera, kProjection) == nullptr || Find(camera, kDistortion) != nullptr);
   });
   if (cameras.empty()) {
+    GROUNDLOCK_RETURN_IF_ERROR(unusable);
     return absl::InvalidArgumentError(
         "has no camera matrix; give ROS camera_info YAML or ost.txt, OpenCV YAML or XML, a Kalibr "
-        "camchain or a KITTI calibration");
+        "camchain, or a KITTI, VINS or ORB-SLAM calibration");
   }
   const std::string names = absl::StrJoin(cameras, ", ", [](std::string* out, const auto& camera) {
     *out += camera.name.empty() ? "one with no name" : camera.name;
@@ -212,6 +219,29 @@ absl::StatusOr<Intrinsics> Choose(std::vector<CameraFields> cameras,
       absl::StrCat("has several cameras (", names, "); choose one with --camera-name"));
 }
 
+// Nothing in an image says whether it is rectified, and the wrong reading gives confident fixes in
+// the wrong place.
+std::optional<std::string> RectificationWarning(const std::vector<CameraFields>& cameras,
+                                                CalibrationOptions options, const Intrinsics& raw) {
+  const auto projects = [](const CameraFields& camera) { return Find(camera, kProjection); };
+  if (options.rectified || options.unrectified || std::ranges::none_of(cameras, projects)) {
+    return std::nullopt;
+  }
+  options.rectified = true;
+  const absl::StatusOr<Intrinsics> other = Choose(cameras, options);
+  if (!other.ok()) return std::nullopt;
+  const double zoom = std::max(std::abs(other->fx / raw.fx - 1), std::abs(other->fy / raw.fy - 1));
+  const double shift = std::hypot(other->cx - raw.cx, other->cy - raw.cy);
+  const bool bends = raw.lens == Lens::kFisheye ||
+                     std::ranges::any_of(raw.distortion, [](double k) { return k != 0; });
+  if (zoom < 0.002 && shift < 0.5 && !bends) return std::nullopt;
+  return absl::StrFormat(
+      "used the camera matrix K (fx %.0f) with its distortion, which is right for raw images. The "
+      "projection matrix P (fx %.0f) differs by %.0f%% and has no distortion: give --rectified if "
+      "the images are rectified, or --unrectified if they are not",
+      raw.fx, other->fx, 100 * zoom);
+}
+
 std::string YamlMatrix(const char* name, size_t rows, const std::vector<double>& values) {
   const auto exact = [](std::string* out, double value) {
     absl::StrAppendFormat(out, "%.17g", value);
@@ -223,13 +253,17 @@ std::string YamlMatrix(const char* name, size_t rows, const std::vector<double>&
 }  // namespace
 
 absl::StatusOr<Intrinsics> ReadCalibration(const std::string& path,
-                                           const CalibrationOptions& options) {
+                                           const CalibrationOptions& options,
+                                           std::vector<std::string>* warnings) {
   const absl::StatusOr<std::string> text = ReadText(path);
   if (!text.ok()) return text.status();
   absl::StatusOr<std::vector<CameraFields>> cameras = ParseCalibrationFields(*text);
   if (!cameras.ok()) return InFile(path, cameras.status());
-  absl::StatusOr<Intrinsics> intrinsics = Choose(*std::move(cameras), options);
-  return intrinsics.ok() ? intrinsics : InFile(path, intrinsics.status());
+  absl::StatusOr<Intrinsics> intrinsics = Choose(*cameras, options);
+  if (!intrinsics.ok()) return InFile(path, intrinsics.status());
+  const std::optional<std::string> warning = RectificationWarning(*cameras, options, *intrinsics);
+  if (warning && warnings != nullptr) warnings->push_back(absl::StrCat(path, ": ", *warning));
+  return intrinsics;
 }
 
 absl::Status WriteCalibration(const std::string& path, const Intrinsics& intrinsics) {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <opencv2/core.hpp>
+#include <set>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
@@ -35,6 +36,14 @@ class Collector {
  public:
   // KITTI's "K_02" and "P2", and OpenCV's stereo "M1", carry their camera's name at their end.
   void Add(std::string camera, absl::string_view name, const Words& words) {
+    // ORB-SLAM has "Camera.fx" for its one camera or for all, and "Camera1.fx" for one of two.
+    if (const size_t dot = name.find('.'); camera.empty() && dot != absl::string_view::npos &&
+                                           absl::StartsWithIgnoreCase(name, "camera")) {
+      const std::string owner(name.substr(0, dot));
+      name.remove_prefix(dot + 1);
+      if (Key(owner) != "camera") camera = owner;
+      if (!camera.empty()) numbered_.insert(camera);
+    }
     std::string key = Key(name);
     const size_t stem = key.find_last_not_of("0123456789") + 1;
     if (camera.empty() && stem < key.size() && words.size() > 1) {
@@ -52,11 +61,18 @@ class Collector {
 
   absl::StatusOr<std::vector<CameraFields>> Result() const {
     if (!status_.ok()) return status_;
-    return cameras_;
+    std::vector<CameraFields> cameras = cameras_;
+    const auto shared = std::ranges::find(cameras_, "", &CameraFields::name);
+    for (CameraFields& camera : cameras) {
+      if (shared == cameras_.end() || !numbered_.contains(camera.name)) continue;
+      camera.fields.insert(shared->fields.begin(), shared->fields.end());
+    }
+    return cameras;
   }
 
  private:
   std::vector<CameraFields> cameras_;
+  std::set<std::string> numbered_;
   absl::Status status_;
 };
 
@@ -74,7 +90,9 @@ void CollectYaml(const YAML::Node& node, const std::string& camera, int depth, C
     const std::string& name = entry.first.Scalar();
     const YAML::Node& value = entry.second;
     if (value.IsMap() && !value["data"]) {
-      CollectYaml(value, name, depth + 1, out);
+      // camodocal sorts one camera's terms into groups.
+      const bool group = Key(name) == "projectionparameters" || Key(name) == "distortionparameters";
+      CollectYaml(value, group ? camera : name, depth + 1, out);
       continue;
     }
     Words words;
@@ -127,13 +145,15 @@ void CollectOst(const std::string& text, Collector& out) {
     labels.clear();
   };
   for (absl::string_view line : absl::StrSplit(text, '\n', absl::SkipWhitespace())) {
-    line = absl::StripAsciiWhitespace(line);
-    if (line.front() == '#') continue;
+    line = absl::StripAsciiWhitespace(line.substr(0, line.find_first_of("#;")));
+    if (line.empty()) continue;
     if (line.front() == '[') {
       end_section();
       section = absl::StrCat(absl::StripSuffix(line.substr(1), "]"));
     } else if (absl::ascii_isalpha(line.front())) {
-      labels.emplace_back(line, Words());
+      // The numbers may start on the label's own line.
+      const size_t end = std::min(line.find_first_of("0123456789+-."), line.size());
+      labels.emplace_back(line.substr(0, end), Split(line.substr(end)));
     } else if (!labels.empty()) {
       for (std::string& word : Split(line)) labels.back().second.push_back(std::move(word));
     }

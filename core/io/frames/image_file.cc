@@ -4,6 +4,7 @@
 #include <opencv2/imgcodecs.hpp>
 
 #include "groundlock/core/io/atomic_file.h"
+#include "groundlock/core/io/frames/orientation_tag.h"
 #include "groundlock/core/io/text_file.h"
 #include "groundlock/core/validation/field_checks.h"
 
@@ -19,12 +20,13 @@ bool IsCutShort(const std::string& bytes) {
   return last_scan == std::string::npos || bytes.find("\xFF\xD9", last_scan) == std::string::npos;
 }
 
-absl::StatusOr<cv::Mat> Decode(const std::string& path) {
+absl::StatusOr<cv::Mat> Decode(const std::string& path, int& orientation) {
   absl::StatusOr<std::string> bytes = ReadBytes(path);
   if (!bytes.ok()) return bytes.status();
   if (bytes->empty() || IsCutShort(*bytes)) {
     return absl::DataLossError(path + ": is cut short; copy it again");
   }
+  orientation = TakeOrientation(*bytes);
   cv::Mat pixels;
   try {
     pixels = cv::imdecode(cv::Mat(1, static_cast<int>(bytes->size()), CV_8U, bytes->data()),
@@ -69,19 +71,31 @@ Image ToImage(const cv::Mat& pixels, Encoding encoding) {
   return {packed.cols, packed.rows, encoding, {packed.datastart, packed.dataend}};
 }
 
-}  // namespace
-
-absl::StatusOr<Image> ReadImage(const std::string& path) {
-  const absl::StatusOr<cv::Mat> pixels = Decode(path);
-  if (!pixels.ok()) return pixels.status();
-  if (pixels->type() == CV_8UC3) return ToImage(*pixels, Encoding::kBgr8);
-  const cv::Mat grey = Mix(*pixels, {0.114F, 0.587F, 0.299F, 0});
+Image ToFrame(const cv::Mat& pixels) {
+  if (pixels.type() == CV_8UC3) return ToImage(pixels, Encoding::kBgr8);
+  const cv::Mat grey = Mix(pixels, {0.114F, 0.587F, 0.299F, 0});
   return grey.depth() == CV_8U ? ToImage(grey, Encoding::kMono8)
                                : ToImage(FillSixteenBits(grey), Encoding::kMono16);
 }
 
+}  // namespace
+
+absl::StatusOr<StoredImage> ReadStoredImage(const std::string& path) {
+  int orientation = kUpright;
+  const absl::StatusOr<cv::Mat> pixels = Decode(path, orientation);
+  if (!pixels.ok()) return pixels.status();
+  return StoredImage{ToFrame(*pixels), orientation};
+}
+
+absl::StatusOr<Image> ReadImage(const std::string& path) {
+  absl::StatusOr<StoredImage> stored = ReadStoredImage(path);
+  if (!stored.ok()) return stored.status();
+  return std::move(stored->image);
+}
+
 absl::StatusOr<Image> ReadMask(const std::string& path) {
-  const absl::StatusOr<cv::Mat> pixels = Decode(path);
+  int orientation = kUpright;
+  const absl::StatusOr<cv::Mat> pixels = Decode(path, orientation);
   if (!pixels.ok()) return pixels.status();
   // Half of the brightest value serves masks of 0 and 1, and ignores a JPEG's ringing.
   const cv::Mat level = cv::max(Mix(*pixels, {1, 0, 0, 0}),

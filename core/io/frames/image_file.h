@@ -12,6 +12,12 @@ namespace groundlock {
 // whatever an EXIF orientation says, since that is what a calibration describes.
 absl::StatusOr<Image> ReadImage(const std::string& path);
 
+struct StoredImage {
+  Image image;      // as ReadImage gives it
+  int orientation;  // EXIF's, from 1 to 8, which is not applied
+};
+absl::StatusOr<StoredImage> ReadStoredImage(const std::string& path);
+
 // As kMono8: zero where the file is dark or transparent, and 255 elsewhere.
 absl::StatusOr<Image> ReadMask(const std::string& path);
 

@@ -5,7 +5,7 @@ groundlock_test(map_io_test
   LIBRARIES groundlock::map_io groundlock::frame_flags groundlock::file_io)
 
 groundlock_test(frame_io_test
-  SOURCES calibration_test.cc frames_test.cc
+  SOURCES calibration_test.cc frame_mistakes_test.cc frames_test.cc
   LIBRARIES groundlock::frame_flags groundlock::file_io ${GROUNDLOCK_OPENCV_CORE}
             ${GROUNDLOCK_OPENCV_IMGCODECS} ${GROUNDLOCK_OPENCV_CALIB3D})
 target_include_directories(frame_io_test SYSTEM PRIVATE ${GROUNDLOCK_OPENCV_INCLUDE_DIR})

@@ -116,7 +116,6 @@ TEST_F(FrameCsv, IsNeverMisread) {
   EXPECT_THAT(error("456793", "inf"), Mentions("must be a number"));
   EXPECT_THAT(error("456793", "456.793.000"), Mentions("must be a number"));
   EXPECT_THAT(error("456793", "\"456,793\""), Mentions("'456,793'", "decimal mark"));
-  EXPECT_THAT(error("456793", ""), Mentions("line 3", "prior_x is missing"));
   EXPECT_THAT(error(".", ","), Mentions("line 2", "17 cells"));
   EXPECT_THAT(error("roll_deg", "roll"), Mentions("'roll'", "'roll_deg'"));
   for (const char* other_unit : {"Roll (degrees)", "roll_radians", "RollRad"}) {
@@ -251,8 +250,11 @@ TEST_F(DriveFiles, ACalibrationWithNoSizeTakesThatOfImagesThatFitIt) {
   EXPECT_THAT(ErrorOf(Drive::Load(flags_)), Mentions("kitti.txt", "16 x 12", "cropped or scaled"));
 }
 
-TEST_F(DriveFiles, AnImpossibleMountIsReportedWithItsLine) {
+TEST_F(DriveFiles, AnImpossibleMountIsReportedWithItsFlagOrItsLine) {
   flags_.mount.height_m = -1.5;
+  EXPECT_THAT(ErrorOf(Drive::Load(flags_)), Mentions("--height is -1.5"));
+  flags_.mount.height_m.reset();
+  dir_.Write("frames.csv", "image,height_m\ngood.png,-1.5\n");
   EXPECT_THAT(ErrorOf(Drive::Load(flags_)), Mentions("line 2", "height_m is -1.5"));
 }
 
