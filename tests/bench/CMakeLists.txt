@@ -1,5 +1,6 @@
+find_package(GDAL CONFIG REQUIRED)
 groundlock_program(large_map_bench SOURCES large_map_bench.cc
-                   LIBRARIES groundlock::map_io absl::str_format)
+                   LIBRARIES groundlock::map_io absl::str_format GDAL::GDAL)
 
 find_package(benchmark REQUIRED)
 find_package(hwy REQUIRED)

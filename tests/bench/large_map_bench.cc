@@ -1,9 +1,11 @@
 // Memory, load time and request latency on long road networks, through the product's own writer
 // and loader. Arguments are lengths in kilometres (default: 100 1000). 1,000 km needs about 5 GB of
 // memory, and 2.2 GB in TMPDIR while it runs.
+#include <gdal_priv.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <tbb/global_control.h>
+#include <tbb/info.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -194,7 +196,39 @@ class Requests {
   int right_ = 0;
 };
 
-void Measure(double km, const std::string& path, const std::string& small_path) {
+// The least that a loader can do on one thread: GDAL decodes each stored tile, and it is dropped.
+double BareDecodingSeconds(const std::string& path) {
+  const Clock::time_point start = Clock::now();
+  const GDALDatasetUniquePtr dataset(GDALDataset::Open(path.c_str(), GDAL_OF_RASTER));
+  if (!dataset) OrExit(absl::DataLossError(path + " does not open"));
+  std::vector<uint8_t> cells(kMapTileSide * kMapTileSide);
+  for (int row = 0; row * kMapTileSide < dataset->GetRasterYSize(); ++row) {
+    for (int col = 0; col * kMapTileSide < dataset->GetRasterXSize(); ++col) {
+      const std::string tile = absl::StrFormat("BLOCK_OFFSET_%d_%d", col, row);
+      if (dataset->GetRasterBand(1)->GetMetadataItem(tile.c_str(), "TIFF") == nullptr) continue;
+      for (GDALRasterBand* band : dataset->GetBands()) {
+        if (band->ReadBlock(col, row, cells.data()) == CE_None) continue;
+        OrExit(absl::DataLossError(path + " does not decode"));
+      }
+    }
+  }
+  return SecondsSince(start);
+}
+
+void CompareLoading(const std::string& path, double all_cores_s) {
+  const Clock::time_point start = Clock::now();
+  OrExit(LoadMap(path, {.threads = 1}));
+  const double one_thread_s = SecondsSince(start);
+  const double bare_s = BareDecodingSeconds(path);
+  absl::PrintF(
+      "  GDAL's bare decoding on one thread %.1f s; the load takes %.2f times that on %d cores, "
+      "and "
+      "%.2f times on one\n",
+      bare_s, all_cores_s / bare_s, tbb::info::default_concurrency(), one_thread_s / bare_s);
+}
+
+// Returns the seconds that the load took.
+double Measure(double km, const std::string& path, const std::string& small_path) {
   const Clock::time_point start = Clock::now();
   const GroundMap map = OrExit(LoadMap(path)).map;
   const double seconds = SecondsSince(start);
@@ -221,6 +255,7 @@ void Measure(double km, const std::string& path, const std::string& small_path) 
       resident / 1e6, resident / cells, 3 * cells / 1e6 + 200, seconds, 1000 * seconds / km,
       1000 * large.MedianSeconds(), large.MedianSeconds() / small.MedianSeconds(), kSmallMapKm,
       1000 * small.MedianSeconds(), large.right(), small.right(), kRequests);
+  return seconds;
 }
 
 // A process of its own gives each step a peak of memory that is its own.
@@ -244,7 +279,7 @@ bool Run(double km) {
                       WriteNetwork(LayOut(km), large);
                       WriteNetwork(LayOut(kSmallMapKm), small);
                     }) &&
-                    InChild([&] { Measure(km, large, small); });
+                    InChild([&] { CompareLoading(large, Measure(km, large, small)); });
   std::filesystem::remove_all(folder);
   return done;
 }

@@ -5,12 +5,14 @@
 #include <ogr_srs_api.h>
 #include <unistd.h>
 
+#include <filesystem>
 #include <mutex>
 #include <system_error>
 #include <vector>
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "groundlock/core/io/maps/map_drivers.h"
 
 namespace groundlock {
 namespace {
@@ -20,12 +22,12 @@ constexpr int64_t kCacheBytes = int64_t{16} << 20;
 
 constexpr char kRemote[] = "maps are read from local files only; download it first";
 
-// Drivers that open connections of their own, past GDAL's file systems.
-constexpr const char* kNetworkDrivers[] = {
-    "DAAS",     "EEDAI",    "GeoRaster",     "HTTP",   "JPIPKAK", "NGW", "OGCAPI",
-    "PLMOSAIC", "PLSCENES", "PostGISRaster", "TileDB", "WCS",     "WMS", "WMTS"};
-
 void Refuse(const char* name) {
+  if (absl::StartsWith(name, "/vsisparse/")) {
+    CPLError(CE_Failure, CPLE_NotSupported, "%s joins the bytes of other files, and %s", name,
+             kNotTrusted);
+    return;
+  }
   CPLError(CE_Failure, CPLE_NotSupported, "%s is on the network, and %s", name, kRemote);
 }
 
@@ -45,29 +47,13 @@ class RefusingFileSystem : public VSIFilesystemHandler {
 void CloseRemoteFileSystems() {
   CPLStringList prefixes(VSIGetFileSystemsPrefixes());
   prefixes.AddString("/vsicurl?");  // GDAL leaves it off the list
-  const CPLStringList local(
-      CSLTokenizeString("/vsimem/ /vsizip/ /vsigzip/ /vsitar/ /vsisubfile/ /vsisparse/"));
+  const CPLStringList local(CSLTokenizeString("/vsimem/ /vsizip/ /vsigzip/ /vsitar/ /vsisubfile/"));
   // Prefixes share handlers, so the replaced ones are kept instead of deleted.
   static auto& handlers = *new std::vector<VSIFilesystemHandler*>;
   for (int i = 0; i < prefixes.size(); ++i) {
     if (local.FindString(prefixes[i]) >= 0) continue;
     handlers.push_back(VSIFileManager::GetHandler(prefixes[i]));
     VSIFileManager::InstallHandler(prefixes[i], new RefusingFileSystem);
-  }
-}
-
-// The drivers stay registered, or OpenCV's own call of GDALAllRegister would bring them back.
-void CloseNetworkDrivers() {
-  GDALDriverManager& drivers = *GetGDALDriverManager();
-  for (const char* name : kNetworkDrivers) {
-    if (GDALDriver* driver = drivers.GetDriverByName(name)) driver->pfnOpen = nullptr;
-  }
-  // The netCDF library reads both files and URLs.
-  if (GDALDriver* driver = drivers.GetDriverByName("netCDF")) {
-    static const auto open = driver->pfnOpen;
-    driver->pfnOpen = [](GDALOpenInfo* info) {
-      return absl::StrContains(info->pszFilename, "://") ? nullptr : open(info);
-    };
   }
 }
 
@@ -85,7 +71,9 @@ void SetUp() {
   // libjpeg only warns about a file that is cut short, and paints the rest grey.
   CPLSetConfigOption("GDAL_ERROR_ON_LIBJPEG_WARNING", "TRUE");
   CloseRemoteFileSystems();
-  CloseNetworkDrivers();
+  // These would be read through /vsisparse/.
+  CPLSetConfigOption("GTIFF_IMPLICIT_JPEG_OVR", "NO");
+  RestrictRasterDrivers();
   CPLHTTPSetFetchCallback(RefuseFetch, nullptr);
   OSRSetPROJEnableNetwork(FALSE);
 }
@@ -115,7 +103,9 @@ void GdalScope::Record(CPLErr level, CPLErrorNum, const char* message) {
 
 absl::Status GdalScope::Check(bool succeeded, const std::string& what) const {
   if (succeeded && failure_.empty()) return absl::OkStatus();
-  if (absl::StrContains(failure_, kRemote)) return absl::InvalidArgumentError(failure_);
+  if (absl::StrContains(failure_, kRemote) || absl::StrContains(failure_, kNotTrusted)) {
+    return absl::InvalidArgumentError(failure_);
+  }
   return absl::DataLossError(failure_.empty() ? what : absl::StrCat(what, " (", failure_, ")"));
 }
 
@@ -127,6 +117,10 @@ absl::StatusOr<GDALDatasetUniquePtr> OpenRaster(const std::string& path) {
     return absl::Status(absl::ErrnoToStatusCode(errno),
                         "cannot be read: " + std::generic_category().message(errno));
   }
+  // Opening a pipe would wait for ever.
+  if (std::error_code ignored; std::filesystem::is_other(path, ignored)) {
+    return absl::InvalidArgumentError("is not a regular file");
+  }
   const GdalScope gdal;
   GDALDatasetUniquePtr dataset(GDALDataset::Open(path.c_str(), GDAL_OF_RASTER));
   // Asking for the mask makes GDAL walk all of a TIFF's directories.
@@ -134,8 +128,9 @@ absl::StatusOr<GDALDatasetUniquePtr> OpenRaster(const std::string& path) {
   if (absl::Status opened = gdal.Check(true, kUnreadable); !opened.ok()) return opened;
   if (!dataset) {
     return absl::InvalidArgumentError(
-        "is not a local raster that GDAL reads; give a GeoTIFF, an image with a world file, a VRT "
-        "or a ROS map YAML");
+        "is not a local raster in a format that a map may have; give a GeoTIFF, an image with a "
+        "world file, a VRT or a ROS map YAML. gdal_translate converts other rasters, and "
+        "`groundlock map import` point clouds");
   }
   if (dataset->GetRasterCount() == 0) {
     return absl::InvalidArgumentError(

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <numeric>
+#include <utility>
 
 #include "absl/strings/str_format.h"
 #include "groundlock/core/io/maps/gdal_access.h"
@@ -67,12 +68,9 @@ class Sample {
     stride_ *= 2;
   }
 
-  // 0 for an empty stream.
-  float Quantile(double share) {
-    if (kept_.empty()) return 0;
-    const auto at = kept_.begin() + std::lround(share * static_cast<double>(kept_.size() - 1));
-    std::nth_element(kept_.begin(), at, kept_.end());
-    return *at;
+  std::vector<float> Sorted() && {
+    std::ranges::sort(kept_);
+    return std::move(kept_);
   }
 
  private:
@@ -81,33 +79,49 @@ class Sample {
   uint64_t stride_ = 1;
 };
 
+// 0 for an empty sample.
+float Quantile(const std::vector<float>& sorted, double share) {
+  return sorted.empty() ? 0 : sorted[std::lround(share * static_cast<double>(sorted.size() - 1))];
+}
+
 }  // namespace
 
 GreyRaster::GreyRaster(const PlacedRaster& raster) {
   GDALDataset& dataset = *raster.dataset;
-  ChooseBands(dataset);
-  if (raster.format_version > 0 && dataset.GetRasterCount() > 1 && !needs_stretch() &&
-      EQUAL(dataset.GetRasterBand(2)->GetDescription(), kDeviationBandName)) {
+  ChooseBands(dataset, raster.band);
+  if (raster.descends_from_ours && raster.band.value_or(1) == 1 && dataset.GetRasterCount() > 1 &&
+      !needs_stretch() && EQUAL(dataset.GetRasterBand(2)->GetDescription(), kDeviationBandName)) {
     deviation_ = dataset.GetRasterBand(2);
-  } else if (colours_.size() == 1 && dataset.GetRasterCount() > (alpha_ != nullptr ? 2 : 1)) {
-    notes_.push_back(absl::StrFormat("read band 1 of %d", dataset.GetRasterCount()));
+  } else if (!raster.band && colours_.size() == 1 &&
+             dataset.GetRasterCount() > (alpha_ != nullptr ? 2 : 1)) {
+    notes_.push_back(
+        absl::StrFormat("read band 1 of %d; --map-band chooses another", dataset.GetRasterCount()));
   }
   if (raster.negate) {
-    gain_ = -1;
-    offset_ = 255;
+    levels_.gain = -1;
+    levels_.offset = 255;
   }
   ChooseGaps(raster);
 }
 
-void GreyRaster::ChooseBands(GDALDataset& dataset) {
+std::vector<std::string> GreyRaster::notes() const {
+  std::vector<std::string> notes = notes_;
+  if (black_is_gap_) {
+    notes.emplace_back("marks no gaps (nodata, alpha or mask), so pure black counts as a gap");
+  }
+  return notes;
+}
+
+void GreyRaster::ChooseBands(GDALDataset& dataset, std::optional<int> chosen) {
   alpha_ = FindBand(dataset, GCI_AlphaBand);
   const std::array rgb = {FindBand(dataset, GCI_RedBand), FindBand(dataset, GCI_GreenBand),
                           FindBand(dataset, GCI_BlueBand)};
-  if (std::count(rgb.begin(), rgb.end(), nullptr) == 0) {
+  if (!chosen && std::count(rgb.begin(), rgb.end(), nullptr) == 0) {
     for (size_t i = 0; i < rgb.size(); ++i) colours_.push_back({rgb[i], kLuma[i]});
     return;
   }
-  GDALRasterBand* first = dataset.GetRasterBand(1);
+  GDALRasterBand* first = dataset.GetRasterBand(chosen.value_or(1));
+  if (chosen && first == alpha_) alpha_ = nullptr;
   colours_ = {{first, 1}};
   if (const GDALColorTable* table = first->GetColorTable()) palette_ = GreyPalette(*table);
 }
@@ -122,13 +136,33 @@ void GreyRaster::ChooseGaps(const PlacedRaster& raster) {
   const auto transparent = [](float grey) { return std::isnan(grey); };
   if (!masks_.empty() || alpha_ != nullptr || std::ranges::any_of(palette_, transparent)) return;
   if (raster.ros && IsOccupancyGrid(*colours_[0].band)) {
-    gap_value_ = kRosUnknown;
+    levels_.gap_value = kRosUnknown;
     notes_.emplace_back("is an occupancy grid, not a picture of the road; unknown cells are gaps");
   } else {
     // A black collar that counted as road would be the strongest edge on the map, and a black cell
     // that counts as a gap costs next to nothing.
-    gap_value_ = raster.negate ? 255 : 0;
-    notes_.emplace_back("marks no gaps (nodata, alpha or mask), so pure black counts as a gap");
+    levels_.gap_value = raster.negate ? 255 : 0;
+    black_is_gap_ = true;
+    if (!raster.ros) FindCollar();
+  }
+}
+
+// An orthophoto often lies on white, which then fills the corners.
+void GreyRaster::FindCollar() {
+  GDALRasterBand& band = *colours_[0].band;
+  const int last_col = band.GetXSize() - kCollarSide;
+  const int last_row = band.GetYSize() - kCollarSide;
+  if (std::min(last_col, last_row) < kCollarSide) return;
+  const float white = band.GetRasterDataType() == GDT_UInt16 ? 65534.5F : 254.5F;
+  if (needs_stretch() && band.GetRasterDataType() != GDT_UInt16) return;
+  for (const auto& [col, row] :
+       {std::pair(0, 0), {last_col, 0}, {0, last_row}, {last_col, last_row}}) {
+    std::vector<float> corner;
+    if (!ReadWithCollar({col, row, kCollarSide, kCollarSide}, corner)) return;
+    if (!std::ranges::all_of(corner, [&](float value) { return value >= white; })) continue;
+    collar_ = white;
+    notes_.emplace_back("has a corner of pure white, so wide stretches of it count as gaps");
+    return;
   }
 }
 
@@ -149,26 +183,64 @@ std::vector<CellWindow> GreyRaster::Tiles() const {
 absl::Status GreyRaster::Stretch(const Progress& progress) {
   const GdalScope gdal;
   const std::vector<CellWindow> tiles = Tiles();
-  Sample sample;
+  const float black = std::exchange(levels_.gap_value, NAN);
+  Sample all, not_black;
   std::vector<float> brightness;
   for (size_t i = 0; i < tiles.size(); ++i) {
     GROUNDLOCK_RETURN_IF_ERROR(gdal.Check(ReadBrightness(tiles[i], brightness), kUnreadable));
     for (const float value : brightness) {
-      if (std::isfinite(value)) sample.Add(value);
+      if (!std::isfinite(value)) continue;
+      all.Add(value);
+      if (value != black) not_black.Add(value);
     }
     progress(static_cast<double>(i + 1) / static_cast<double>(tiles.size()));
   }
-  float low = sample.Quantile(kStretchTail);
-  float high = sample.Quantile(1 - kStretchTail);
-  if (low == high) std::tie(low, high) = std::pair(sample.Quantile(0), sample.Quantile(1));
+  std::vector<float> sorted = std::move(not_black).Sorted();
+  levels_.range = RemoveFills(sorted);
+  for (const float fill : levels_.range.fills) {
+    notes_.push_back(absl::StrFormat("took %g for a fill that marks gaps", fill));
+  }
+  // Beside such a fill, a little black is road.
+  std::vector<float> with_black = std::move(all).Sorted();
+  std::erase_if(with_black, [&](float value) { return !levels_.range.Holds(value); });
+  if (!levels_.range.fills.empty() &&
+      std::ranges::count(with_black, black) < std::ssize(with_black) / 10) {
+    black_is_gap_ = false;
+    sorted = std::move(with_black);
+  } else {
+    levels_.gap_value = black;
+  }
+
+  float low = Quantile(sorted, kStretchTail);
+  float high = Quantile(sorted, 1 - kStretchTail);
+  if (low == high) std::tie(low, high) = std::pair(Quantile(sorted, 0), Quantile(sorted, 1));
   notes_.push_back(
       absl::StrFormat("stretched the values %g to %g over the grey levels", low, high));
-  gain_ = high > low ? std::copysign(254 / (high - low), gain_) : 0;
-  offset_ = 128 - gain_ * std::midpoint(low, high);
+  levels_.gain = high > low ? std::copysign(254 / (high - low), levels_.gain) : 0;
+  levels_.offset = 128 - levels_.gain * std::midpoint(low, high);
   return absl::OkStatus();
 }
 
 bool GreyRaster::ReadBrightness(const CellWindow& window, std::vector<float>& brightness) const {
+  if (!collar_) return ReadWithCollar(window, brightness);
+  // A sliver of the collar shows for what it is only with the cells around it.
+  constexpr int kMargin = 3 * kCollarSide;
+  GDALRasterBand& band = *colours_[0].band;
+  CellWindow wide = {std::max(0, window.col - kMargin), std::max(0, window.row - kMargin)};
+  wide.cols = std::min(band.GetXSize(), window.col + window.cols + kMargin) - wide.col;
+  wide.rows = std::min(band.GetYSize(), window.row + window.rows + kMargin) - wide.row;
+  std::vector<float> cells;
+  if (!ReadWithCollar(wide, cells)) return false;
+  ClearCollar(*collar_, wide.cols, cells);
+  brightness.resize(window.size());
+  for (int row = 0; row < window.rows; ++row) {
+    std::copy_n(&cells[(window.row - wide.row + row) * wide.cols + window.col - wide.col],
+                window.cols, &brightness[row * window.cols]);
+  }
+  return true;
+}
+
+bool GreyRaster::ReadWithCollar(const CellWindow& window, std::vector<float>& brightness) const {
   brightness.assign(window.size(), 0);
   std::vector<float> values;
   for (const Colour& colour : colours_) {
@@ -194,7 +266,10 @@ bool GreyRaster::ClearGaps(const CellWindow& window, std::vector<float>& brightn
   std::vector<uint8_t> alpha(window.size(), 1);
   if (alpha_ != nullptr && !ReadBand(*alpha_, window, alpha)) return false;
   for (size_t i = 0; i < brightness.size(); ++i) {
-    if (covered[i] == 0 || alpha[i] == 0 || brightness[i] == gap_value_) brightness[i] = NAN;
+    if (covered[i] == 0 || alpha[i] == 0 || brightness[i] == levels_.gap_value ||
+        !levels_.range.Holds(brightness[i])) {
+      brightness[i] = NAN;
+    }
   }
   return true;
 }
@@ -203,9 +278,9 @@ bool GreyRaster::ClearGaps(const CellWindow& window, std::vector<float>& brightn
 bool GreyRaster::IsPlain() const {
   GDALRasterBand& band = *colours_[0].band;
   const bool zero_is_gap =
-      gap_value_ == 0 || (band.GetMaskFlags() == GMF_NODATA && band.GetNoDataValue() == 0);
+      levels_.gap_value == 0 || (band.GetMaskFlags() == GMF_NODATA && band.GetNoDataValue() == 0);
   return colours_.size() == 1 && palette_.empty() && alpha_ == nullptr && !needs_stretch() &&
-         gain_ == 1 && zero_is_gap;
+         levels_.gain == 1 && !collar_ && zero_is_gap;
 }
 
 bool GreyRaster::ReadIntensity(const CellWindow& window, std::vector<uint8_t>& intensity) const {
@@ -214,7 +289,7 @@ bool GreyRaster::ReadIntensity(const CellWindow& window, std::vector<uint8_t>& i
   if (!ReadBrightness(window, brightness)) return false;
   intensity.resize(brightness.size());
   std::ranges::transform(brightness, intensity.begin(), [this](float value) -> uint8_t {
-    const float grey = gain_ * value + offset_;
+    const float grey = levels_.gain * value + levels_.offset;
     return std::isfinite(grey) ? std::lrint(std::clamp(grey, 1.0F, 255.0F)) : kNoData;
   });
   return true;

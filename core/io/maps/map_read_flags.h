@@ -28,6 +28,10 @@ inline void AddMapReadFlags(CLI::App& app, MapReadOptions& options) {
       ->delimiter(',')
       ->type_name("X,Y")
       ->group(group);
+  app.add_option_function<int>(
+         "--map-band", [&options](int band) { options.band = band; },
+         "Which of its bands shows the road, from 1")
+      ->group(group);
   app.add_flag("--allow-coarse-map", options.allow_coarse, "Accept cells larger than 0.5 m")
       ->group(group);
 }

@@ -1,6 +1,6 @@
-// Reads any raster that GDAL reads, or a ROS map_server YAML, as a north-up grid of square cells in
-// ground metres. A file that is already such a grid is copied cell for cell; any other is
-// resampled, and the notes say so. Errors name the file, the cause and the remedy.
+// Reads a raster in one of the usual formats, or a ROS map_server YAML, as a north-up grid of
+// square cells in ground metres. A file that is already such a grid is copied cell for cell; any
+// other is resampled, and the notes say so. Errors name the file, the cause and the remedy.
 #pragma once
 
 #include <functional>
@@ -26,6 +26,11 @@ struct MapReadOptions {
   std::optional<double> resolution;  // the side of one of the file's cells, in the CRS's unit
   std::optional<Point> origin;       // the image's outer bottom left corner, in the CRS
   bool allow_coarse = false;         // accepts cells larger than kMaxMapCellSide
+  std::optional<int> band;           // the one that shows the road, from 1
+
+  // How to read. Neither changes the map.
+  int threads = 0;          // that decode a large tiled GeoTIFF; 0 for one on each core
+  bool background = false;  // they run at a low priority, as for a reload beside live calls
 };
 
 struct LoadedMap {

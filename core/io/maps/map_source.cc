@@ -1,14 +1,13 @@
 #include "groundlock/core/io/maps/map_source.h"
 
 #include <algorithm>
-#include <string_view>
+#include <functional>
 
 #include "absl/strings/str_format.h"
 #include "groundlock/core/io/maps/gdal_access.h"
-#include "groundlock/core/io/maps/grey_raster.h"
 #include "groundlock/core/io/maps/map_writer.h"
-#include "groundlock/core/io/maps/regridding.h"
 #include "groundlock/core/io/maps/target_grid.h"
+#include "groundlock/core/io/maps/tile_decoder.h"
 #include "groundlock/core/io/text_file.h"
 #include "groundlock/core/validation/field_checks.h"
 
@@ -23,10 +22,6 @@ absl::Status EmptyMap() {
   return absl::FailedPreconditionError(
       "is empty: every cell is nodata or masked; check its nodata value and its extent with "
       "gdalinfo");
-}
-
-int64_t CoveredCells(const MapChunk& chunk) {
-  return std::ssize(chunk.intensity) - std::ranges::count(chunk.intensity, kNoData);
 }
 
 // Enough cache to decode each of the file's blocks about once while `rows` of it are in use. That
@@ -66,19 +61,14 @@ absl::Status CheckFineEnough(const PlacedRaster& raster, const GreyRaster& grey,
 // Tells one content from another. It is no defence against a forger.
 class Fingerprint {
  public:
-  void Add(std::string_view bytes) {
-    state_ = (state_ ^ std::hash<std::string_view>()(bytes)) * 0x9E3779B97F4A7C15;
+  explicit Fingerprint(const MapFrame& frame) {
+    Add(std::hash<std::string>()(absl::StrFormat("%a %a %a %d %d %s", frame.west, frame.north,
+                                                 frame.resolution_m, frame.cols, frame.rows,
+                                                 frame.crs)));
+  }
+  void Add(size_t hash) {
+    state_ = (state_ ^ hash) * 0x9E3779B97F4A7C15;
     state_ ^= state_ >> 32;
-  }
-  void Add(const MapFrame& frame) {
-    Add(absl::StrFormat("%a %a %a %d %d %s", frame.west, frame.north, frame.resolution_m,
-                        frame.cols, frame.rows, frame.crs));
-  }
-  void Add(const MapChunk& chunk) {
-    Add(absl::StrFormat("%d %d", chunk.col, chunk.row));
-    for (const std::vector<uint8_t>* layer : {&chunk.intensity, &chunk.deviation}) {
-      Add(std::string_view(reinterpret_cast<const char*>(layer->data()), layer->size()));
-    }
   }
   std::string Hex() const { return absl::StrFormat("%016x", state_); }
 
@@ -86,29 +76,32 @@ class Fingerprint {
   uint64_t state_ = 0;
 };
 
-// Reads the grid's tiles from `cells`, a GreyRaster or a Regridding, and counts them in `summary`.
-template <typename Cells>
-absl::Status Pump(Cells& cells, const MapSink& sink, const Progress& progress,
-                  MapSummary& summary) {
+// Reads the grid's tiles, and counts them in `summary`.
+absl::Status Pump(const std::deque<TileDecoder>& decoders, bool background, const MapSink& sink,
+                  const Progress& progress, MapSummary& summary) {
   const GdalScope gdal;
   const std::vector<CellWindow> tiles =
       OccupiedTiles(static_cast<int>(summary.frame.cols), static_cast<int>(summary.frame.rows),
-                    [&](const CellWindow& window) { return cells.IsEmpty(window); });
+                    [&](const CellWindow& window) { return decoders[0].IsEmpty(window); });
   // A tile index that cannot be read looks like tiles that were never written.
   GROUNDLOCK_RETURN_IF_ERROR(gdal.Check(true, kUnreadable));
 
-  Fingerprint fingerprint;
-  fingerprint.Add(summary.frame);
-  for (size_t i = 0; i < tiles.size(); ++i) {
-    const absl::StatusOr<MapChunk> chunk = cells.Read(tiles[i]);
-    if (!chunk.ok()) return chunk.status();
-    if (const int64_t covered = CoveredCells(*chunk); covered > 0) {
-      summary.covered_cells += covered;
-      fingerprint.Add(*chunk);
-      if (sink.store) GROUNDLOCK_RETURN_IF_ERROR(sink.store(*chunk));
-    }
-    progress(static_cast<double>(i + 1) / static_cast<double>(tiles.size()));
+  std::vector<TileReader> readers;
+  for (const TileDecoder& decoder : decoders) {
+    readers.emplace_back(std::bind_front(&TileDecoder::Read, &decoder));
   }
+  Fingerprint fingerprint(summary.frame);
+  double done = 0;
+  const auto take = [&](const DecodedTile& tile) {
+    if (tile.covered_cells > 0) {
+      summary.covered_cells += tile.covered_cells;
+      for (const size_t hash : tile.hashes) fingerprint.Add(hash);
+      if (sink.store) GROUNDLOCK_RETURN_IF_ERROR(sink.store(tile.chunk));
+    }
+    progress(++done / static_cast<double>(tiles.size()));
+    return absl::OkStatus();
+  };
+  GROUNDLOCK_RETURN_IF_ERROR(ReadTilesInOrder(tiles, readers, background, take));
   summary.version = fingerprint.Hex();
   return summary.covered_cells > 0 ? absl::OkStatus() : EmptyMap();
 }
@@ -119,12 +112,13 @@ Progress Part(const Progress& progress, double from, double to) {
   };
 }
 
-absl::StatusOr<MapSummary> Stream(const PlacedRaster& raster, bool allow_coarse,
+absl::StatusOr<MapSummary> Stream(std::deque<TileDecoder>& decoders, const MapReadOptions& options,
                                   const MapTarget& target, const MapSink& sink,
                                   const Progress& progress) {
-  const CacheReservation cache(CacheBytes(raster, kRowsInUse));
-  GreyRaster grey(raster);
-  if (!allow_coarse) GROUNDLOCK_RETURN_IF_ERROR(CheckFineEnough(raster, grey, target));
+  const PlacedRaster& raster = decoders[0].raster;
+  GreyRaster& grey = decoders[0].grey;
+  const CacheReservation cache(std::ssize(decoders) * CacheBytes(raster, kRowsInUse));
+  if (!options.allow_coarse) GROUNDLOCK_RETURN_IF_ERROR(CheckFineEnough(raster, grey, target));
   const absl::StatusOr<TargetGrid> grid = ChooseGrid(raster, target);
   if (!grid.ok()) return grid.status();
   if (sink.begin) GROUNDLOCK_RETURN_IF_ERROR(sink.begin(grid->frame, grey.has_deviation()));
@@ -135,17 +129,17 @@ absl::StatusOr<MapSummary> Stream(const PlacedRaster& raster, bool allow_coarse,
                         .has_deviation = grey.has_deviation(),
                         .format_version = raster.format_version,
                         .notes = grid->notes};
-  summary.notes.insert(summary.notes.end(), grey.notes().begin(), grey.notes().end());
-  const Progress rest = Part(progress, grey.needs_stretch() ? 0.5 : 0, 1);
-  if (grid->resampled) {
-    // A row of turned tiles cuts across any number of the file's rows.
-    const CacheReservation more(CacheBytes(raster, raster.rows()));
-    const auto regridding = Regridding::Create(raster, grey, *grid);
-    if (!regridding.ok()) return regridding.status();
-    GROUNDLOCK_RETURN_IF_ERROR(Pump(**regridding, sink, rest, summary));
-  } else {
-    GROUNDLOCK_RETURN_IF_ERROR(Pump(grey, sink, rest, summary));
+  for (const std::vector<std::string>& notes : {grey.notes(), raster.notes}) {
+    summary.notes.insert(summary.notes.end(), notes.begin(), notes.end());
   }
+  for (TileDecoder& decoder : decoders) {
+    decoder.grey.StretchLike(grey);
+    GROUNDLOCK_RETURN_IF_ERROR(decoder.Onto(*grid));
+  }
+  // A row of turned tiles cuts across any number of the file's rows.
+  const CacheReservation more(grid->resampled ? CacheBytes(raster, raster.rows()) : 0);
+  GROUNDLOCK_RETURN_IF_ERROR(Pump(decoders, options.background, sink,
+                                  Part(progress, grey.needs_stretch() ? 0.5 : 0, 1), summary));
   return summary;
 }
 
@@ -155,10 +149,14 @@ absl::StatusOr<MapSummary> StreamMap(const std::string& path, const MapReadOptio
                                      const MapTarget& target, const MapSink& sink,
                                      const Progress& progress) {
   const GdalScope gdal;
-  const absl::StatusOr<PlacedRaster> raster = OpenPlacedRaster(path, options);
-  if (!raster.ok()) return raster.status();
-  absl::StatusOr<MapSummary> summary =
-      Stream(*raster, options.allow_coarse, target, sink, progress);
+  const FileStamp before(path);
+  absl::StatusOr<std::deque<TileDecoder>> decoders = OpenDecoders(path, options);
+  if (!decoders.ok()) return decoders.status();
+  absl::StatusOr<MapSummary> summary = Stream(*decoders, options, target, sink, progress);
+  if (const FileStamp after(path); after.identity == before.identity && after != before) {
+    summary = absl::DataLossError(
+        "was written to while it was read; write a map under another name, and then rename it");
+  }
   return summary.ok() ? summary : InFile(path, summary.status());
 }
 

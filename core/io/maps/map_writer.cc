@@ -57,6 +57,10 @@ void Describe(const MapFrame& frame, const Crs& crs, GDALDataset& dataset) {
     dataset.SetSpatialRef(&reference);
   }
   dataset.SetMetadataItem(kMapFormatTag, absl::StrCat(kMapFormatVersion).c_str());
+  dataset.SetMetadataItem(kMapGridTag,
+                          absl::StrFormat("%.17g %.17g %.17g %d %d", frame.west, frame.north,
+                                          frame.resolution_m, frame.cols, frame.rows)
+                              .c_str());
   for (GDALRasterBand* band : dataset.GetBands()) {
     band->SetNoDataValue(kNoData);
     band->SetDescription(band->GetBand() == 1 ? kIntensityBandName : kDeviationBandName);

@@ -5,6 +5,7 @@
 #include "absl/strings/str_format.h"
 #include "groundlock/core/io/maps/gdal_access.h"
 #include "groundlock/core/io/maps/map_format.h"
+#include "groundlock/core/io/maps/map_writer.h"
 #include "groundlock/core/io/maps/sidecars.h"
 #include "groundlock/core/io/text_file.h"
 #include "groundlock/core/validation/field_checks.h"
@@ -23,11 +24,41 @@ absl::Status Validate(const MapReadOptions& options) {
   return CheckFinite("--map-origin", origin.x + origin.y);
 }
 
+// False for what another tool has made of one of our maps, keeping its tags.
+bool IsAsWritten(GDALDataset& dataset) {
+  std::array<double, 6> g{};
+  GDALRasterBand& band = *dataset.GetRasterBand(1);
+  if (dataset.GetGeoTransform(g.data()) != CE_None || g[2] != 0 || g[4] != 0 || g[1] != -g[5] ||
+      band.GetRasterDataType() != GDT_Byte || band.GetMaskFlags() != GMF_NODATA ||
+      band.GetNoDataValue() != kNoData) {
+    return false;
+  }
+  if (const char* tag = dataset.GetMetadataItem(kMapGridTag)) {
+    return tag == absl::StrFormat("%.17g %.17g %.17g %d %d", g[0], g[3], g[1], band.GetXSize(),
+                                  band.GetYSize());
+  }
+  // Early maps lack that tag, and show only by their layout whether they were written again.
+  const OGRSpatialReference* crs = dataset.GetSpatialRef();
+  if (crs == nullptr) return true;
+  int block_cols = 0, block_rows = 0;
+  band.GetBlockSize(&block_cols, &block_rows);
+  const char* predictor = dataset.GetMetadataItem("PREDICTOR", "IMAGE_STRUCTURE");
+  const Point middle = Affine::FromGdal(g).At(band.GetXSize() / 2.0, band.GetYSize() / 2.0);
+  return block_cols == kMapTileSide && block_rows == kMapTileSide && predictor != nullptr &&
+         Crs::From(*crs).CheckGroundMetres(middle).ok();
+}
+
 absl::Status ReadFormatVersion(PlacedRaster& raster) {
   const char* tag = raster.dataset->GetMetadataItem(kMapFormatTag);
   if (tag == nullptr) return absl::OkStatus();
-  if (absl::SimpleAtoi(tag, &raster.format_version) && raster.format_version >= 1 &&
-      raster.format_version <= kMapFormatVersion) {
+  if (int version = 0;
+      absl::SimpleAtoi(tag, &version) && version >= 1 && version <= kMapFormatVersion) {
+    raster.descends_from_ours = true;
+    if (IsAsWritten(*raster.dataset)) {
+      raster.format_version = version;
+    } else {
+      raster.notes.emplace_back("was a groundlock map until another tool rewrote it");
+    }
     return absl::OkStatus();
   }
   return absl::FailedPreconditionError(absl::StrCat("has map format version ", tag,
@@ -46,7 +77,8 @@ Affine AffineOf(const RosMap& map, int rows) {
   return FromBottomLeft({map.origin.x, map.origin.y}, cell, rows);
 }
 
-absl::StatusOr<std::optional<Affine>> StoredAffine(GDALDataset& dataset, const std::string& path) {
+absl::StatusOr<std::optional<Affine>> StoredAffine(GDALDataset& dataset, const std::string& path,
+                                                   Rounding& rounding) {
   std::array<double, 6> stored{};
   const bool found = dataset.GetGeoTransform(stored.data()) == CE_None &&
                      stored != std::array<double, 6>{0, 1, 0, 0, 0, 1};
@@ -54,7 +86,11 @@ absl::StatusOr<std::optional<Affine>> StoredAffine(GDALDataset& dataset, const s
   // What GDAL took from the world file is read again, strictly.
   if (std::array<double, 6> loose{};
       world && (!found || (GDALLoadWorldFile(world->c_str(), loose.data()) && loose == stored))) {
-    return ReadWorldFile(*world);
+    const absl::StatusOr<WorldFile> file =
+        ReadWorldFile(*world, std::max(dataset.GetRasterXSize(), dataset.GetRasterYSize()));
+    if (!file.ok()) return file.status();
+    rounding = file->rounding;
+    return file->affine;
   }
   return found ? std::optional(Affine::FromGdal(stored)) : std::nullopt;
 }
@@ -136,16 +172,34 @@ absl::Status Locate(bool vouched, PlacedRaster& raster) {
   return untrue(absl::StrFormat("which makes a cell %.2g mm wide", side * 1000));
 }
 
+void WarnOfRounding(const Rounding& rounding, PlacedRaster& raster) {
+  const double side = std::sqrt(std::abs(raster.affine.cell.Determinant()));
+  if (rounding.error <= side) return;
+  raster.notes.push_back(absl::StrFormat(
+      "warning: the number %s in its %s looks rounded to too few digits, so the map and every fix "
+      "may be up to %.2g m off; write it with all its digits, or give --map-origin",
+      rounding.number, raster.ros ? "YAML" : "world file",
+      rounding.error * std::hypot(raster.centre.ground.y.x, raster.centre.ground.y.y)));
+}
+
 absl::StatusOr<PlacedRaster> Open(const std::string& image, const std::optional<RosMap>& ros,
                                   const MapReadOptions& options) {
   absl::StatusOr<GDALDatasetUniquePtr> dataset = OpenRaster(image);
   if (!dataset.ok()) return ros ? InFile(image, dataset.status()) : dataset.status();
-  PlacedRaster raster = {
-      .dataset = *std::move(dataset), .ros = ros.has_value(), .negate = ros && ros->negate};
+  PlacedRaster raster = {.dataset = *std::move(dataset),
+                         .ros = ros.has_value(),
+                         .negate = ros && ros->negate,
+                         .band = options.band};
+  if (const int bands = raster.dataset->GetRasterCount();
+      options.band && (*options.band < 1 || *options.band > bands)) {
+    return InvalidField("--map-band", *options.band,
+                        absl::StrCat("from 1 to ", bands, ", the file's number of bands"));
+  }
+  Rounding rounding = ros ? ros->rounding : Rounding();
 
   const GdalScope gdal;
   const absl::StatusOr<std::optional<Affine>> stored =
-      ros ? AffineOf(*ros, raster.rows()) : StoredAffine(*raster.dataset, image);
+      ros ? AffineOf(*ros, raster.rows()) : StoredAffine(*raster.dataset, image, rounding);
   GROUNDLOCK_RETURN_IF_ERROR(ReadFormatVersion(raster));
   const absl::StatusOr<Crs> crs = FindCrs(raster, image, options);
   if (!stored.ok()) return stored.status();
@@ -153,6 +207,7 @@ absl::StatusOr<PlacedRaster> Open(const std::string& image, const std::optional<
   raster.crs = *crs;
   GROUNDLOCK_RETURN_IF_ERROR(SetAffine(*stored, options, raster));
   GROUNDLOCK_RETURN_IF_ERROR(Locate(!options.crs.empty() || raster.format_version > 0, raster));
+  if (!options.origin) WarnOfRounding(rounding, raster);
   return raster;
 }
 

@@ -4,6 +4,7 @@
 #include <gdal_priv.h>
 
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "groundlock/core/io/maps/affine.h"
@@ -19,6 +20,9 @@ struct PlacedRaster {
   int format_version = 0;  // 0 for a file that groundlock did not write
   bool ros = false;
   bool negate = false;
+  bool descends_from_ours = false;  // has our tag, though another tool may have changed it since
+  std::optional<int> band;          // that the user chose
+  std::vector<std::string> notes;
 
   int cols() const { return dataset->GetRasterXSize(); }
   int rows() const { return dataset->GetRasterYSize(); }

@@ -35,6 +35,22 @@ std::optional<double> Number(const YAML::Node& node) {
   return node && node.IsScalar() ? ParseNumber(node.Scalar()) : std::nullopt;
 }
 
+// C and C++ print six digits unless told otherwise, which leaves a northing good to 5 m. A short
+// number, such as 0 or 100, is taken to be exact.
+Rounding RoundingOfPlace(const std::vector<std::string>& coordinates) {
+  Rounding worst;
+  for (const std::string& text : coordinates) {
+    const double step = LastDigitWorth(text);
+    const double size = std::abs(ParseNumber(text).value_or(0));
+    const bool exponent = text.find_first_of("eE") != std::string::npos;
+    // With an exponent, zeros at the end are left off.
+    const double error =
+        (exponent ? std::min(step, std::pow(10, std::floor(std::log10(size)) - 5)) : step) / 2;
+    if ((exponent || size >= 1e4 * step) && error > worst.error) worst = {error, text};
+  }
+  return worst;
+}
+
 absl::StatusOr<RosMap> ParseRosMap(const YAML::Node& root, const fs::path& folder) {
   if (!root.IsMap() || !root["image"] || !root["image"].IsScalar()) {
     return absl::InvalidArgumentError(
@@ -59,7 +75,11 @@ absl::StatusOr<RosMap> ParseRosMap(const YAML::Node& root, const fs::path& folde
     const std::optional<double> number = Number(node);
     negate = number ? *number != 0 : node.as<bool>();
   }
-  return RosMap{folder / root["image"].Scalar(), resolution, {pose[0], pose[1], pose[2]}, negate};
+  return RosMap{folder / root["image"].Scalar(),
+                resolution,
+                {pose[0], pose[1], pose[2]},
+                negate,
+                RoundingOfPlace({origin[0].Scalar(), origin[1].Scalar()})};
 }
 
 }  // namespace
@@ -86,10 +106,11 @@ std::optional<std::string> FindWorldFile(const std::string& image) {
   return FindBeside(image, {{'.', extension[1], extension.back(), 'w'}, extension + "w", ".wld"});
 }
 
-absl::StatusOr<Affine> ReadWorldFile(const std::string& path) {
+absl::StatusOr<WorldFile> ReadWorldFile(const std::string& path, int cells) {
   const absl::StatusOr<std::string> text = ReadText(path);
   if (!text.ok()) return text.status();
   std::vector<double> n;
+  std::vector<std::string> words;
   for (const absl::string_view line : absl::StrSplit(*text, '\n', absl::SkipWhitespace())) {
     const std::optional<double> value = ParseNumber(line);
     if (!value) {
@@ -97,6 +118,7 @@ absl::StatusOr<Affine> ReadWorldFile(const std::string& path) {
           path, ": '", line.substr(0, 40), "' is not a number; a world file has one on each line"));
     }
     n.push_back(*value);
+    words.emplace_back(absl::StripAsciiWhitespace(line));
   }
   if (n.size() != 6) {
     return absl::InvalidArgumentError(
@@ -104,7 +126,14 @@ absl::StatusOr<Affine> ReadWorldFile(const std::string& path) {
   }
   // The last two give the centre of the first cell, not its corner.
   const Affine centres = {{n[4], n[5]}, {{n[0], n[1]}, {n[2], n[3]}}};
-  return Affine{centres.At(-0.5, -0.5), centres.cell};
+  WorldFile file = {{centres.At(-0.5, -0.5), centres.cell}, RoundingOfPlace({words[4], words[5]})};
+  // Six decimals keep a digit or two of a cell's side in degrees, and the error adds up along a
+  // row.
+  const double step = LastDigitWorth(words[0]);
+  if (std::abs(n[0]) < 1e-4 && step * cells / 2 > file.rounding.error) {
+    file.rounding = {step * cells / 2, words[0]};
+  }
+  return file;
 }
 
 absl::StatusOr<Crs> ReadProjectionFile(const std::string& image) {
