@@ -18,6 +18,7 @@ add_subdirectory(client/sdk)
 
 if(GROUNDLOCK_PROGRAMS)
   add_subdirectory(core/io)
+  add_subdirectory(core/io/recordings)
   add_subdirectory(core/mapping)
   add_subdirectory(core/simulation)
   add_subdirectory(server)

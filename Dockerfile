@@ -3,7 +3,7 @@
 ARG BASE_IMAGE=debian:bookworm-slim
 
 FROM ${BASE_IMAGE} AS toolchain
-COPY scripts/packages/build.txt scripts/packages/package.txt /packages/
+COPY scripts/packages/build.txt scripts/packages/video.txt scripts/packages/package.txt /packages/
 RUN apt-get update \
  && grep -hv '^#' /packages/*.txt \
   | DEBIAN_FRONTEND=noninteractive xargs apt-get install -y --no-install-recommends \

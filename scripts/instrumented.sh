@@ -13,7 +13,7 @@ export LSAN_OPTIONS=suppressions=$root/tests/fuzz/leaks.supp:print_suppressions=
 
 # build_instrumented FOLDER FLAGS TARGET: builds with Clang, with assertions on.
 build_instrumented() {
-  need_list build test sanitize
+  need_list build video test sanitize
   cmake -S "$root" -B "$root/$1" -G Ninja --log-level=WARNING -DGROUNDLOCK_TESTS=ON \
     -DCMAKE_C_COMPILER=clang -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=None \
     -DCMAKE_CXX_FLAGS="-O1 -gline-tables-only -fno-omit-frame-pointer $2" >&2

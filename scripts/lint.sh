@@ -5,7 +5,7 @@ set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 cd "$root"
 
-need_list build test lint
+need_list build video test lint
 # each PATTERN COMMAND...: runs the command on the tracked files that match.
 each() { git ls-files -z "$1" | xargs -0 -r "${@:2}"; }
 

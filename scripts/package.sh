@@ -10,6 +10,7 @@ source "$(dirname "$0")/setup.sh"
 case ${1:-} in
   "")
     folder=build
+    need_list build video
     build $folder
     ;;
   --sdk)

@@ -4,7 +4,7 @@ set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
 
-need_list build test
+need_list build video test
 build build -DGROUNDLOCK_TESTS=ON
 results=$root/build/test-results
 rm -rf "$results"

@@ -13,10 +13,16 @@ groundlock_library(commands
   PUBLIC groundlock::map_commands groundlock::sdk groundlock::simulation
   PRIVATE groundlock::file_io groundlock::map_io absl::str_format nlohmann_json::nlohmann_json
           ${GROUNDLOCK_OPENCV_CORE} ${GROUNDLOCK_OPENCV_IMGPROC})
+# What reads and writes recordings.
+target_sources(groundlock_commands PRIVATE
+  commands/drive_import.cc commands/drive_info.cc commands/generated_bags.cc
+  output/trajectory_files.cc)
+target_link_libraries(groundlock_commands PRIVATE groundlock::recordings)
+set_source_files_properties(commands/drive_info.cc PROPERTIES COMPILE_OPTIONS -O0)
 target_include_directories(groundlock_commands SYSTEM PRIVATE ${GROUNDLOCK_OPENCV_INCLUDE_DIR})
 
 groundlock_program(groundlock
-  SOURCES main.cc
+  SOURCES main.cc commands/drive_commands.cc
   LIBRARIES groundlock::commands groundlock::connection_flags absl::str_format)
 # Parsing flags takes no time, and optimizing CLI11 takes a great deal.
 target_compile_options(groundlock PRIVATE -O0)

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "absl/strings/str_format.h"
+#include "groundlock/client/cli/commands/drive_commands.h"
 #include "groundlock/client/cli/commands/generate_command.h"
 #include "groundlock/client/cli/commands/localize_command.h"
 #include "groundlock/client/cli/commands/map_commands.h"
@@ -165,6 +166,9 @@ void AddLocalize(CLI::App& app, int& exit_code) {
       ->type_name("DIR");
   flags.add_option("--report", options.report, "The drive as one HTML page")->type_name("FILE");
   flags.add_option("--geojson", options.geojson, "The track, for QGIS")->type_name("FILE");
+  flags.add_option("--tum", options.tum, "The fixes as a TUM trajectory, for evo")
+      ->type_name("FILE");
+  flags.add_option("--mcap", options.mcap, "The fixes as a ROS 2 bag")->type_name("FILE");
   flags.parse_complete_callback([&] {
     const bool slow = flags.count("--exhaustive") + flags.count("--no-prior") > 0;
     if (slow && flags.count("--deadline-ms") == 0)
@@ -198,6 +202,8 @@ void AddGenerate(CLI::App& app, int& exit_code) {
   flags.add_option("--seed", options.road.seed, "Chooses the road")->capture_default_str();
   flags.add_flag("--lines-only", options.road.lines_only, "Unbroken lines and no texture");
   flags.add_flag("--map-only", options.map_only, "Write map.tif alone");
+  flags.add_flag("--recording", options.recording, "Also pack each drive as a ROS 2 bag")
+      ->excludes("--map-only");
   flags.add_flag("--force", options.force, "Replace files that are already there");
 }
 
@@ -251,6 +257,7 @@ int Run(int argc, char** argv) {
   app.require_subcommand(0, 1);
   int exit_code = 0;
   AddLocalize(app, exit_code);
+  AddDriveCommands(app, exit_code);
   AddMapCommands(app, exit_code);
   AddMaps(app, exit_code);
   AddHealth(app, exit_code);

@@ -86,6 +86,25 @@ void AddCamera(const SharedOrEach<Flags>& app) {
       ->excludes(rectified);
 }
 
+MountOverrides& MountIn(MountOverrides& flags) { return flags; }
+MountOverrides& MountIn(FrameFlags& flags) { return flags.mount; }
+
+template <typename Flags>
+void AddMount(const SharedOrEach<Flags>& app, const std::string& group) {
+  const auto add = [&](const char* name, std::optional<double> MountOverrides::*field,
+                       const char* help) {
+    app.template Add<double>(
+           name, [field](Flags& flags, double value) { MountIn(flags).*field = value; }, help)
+        ->group(group);
+  };
+  add("--height", &MountOverrides::height_m, "Metres over the road");
+  add("--pitch", &MountOverrides::pitch_deg, "Degrees; positive looks down");
+  add("--roll", &MountOverrides::roll_deg, "Degrees; positive lowers the right side");
+  add("--mount-forward", &MountOverrides::forward_m, "Metres ahead of the vehicle's origin");
+  add("--mount-left", &MountOverrides::left_m, "Metres left of the vehicle's origin");
+  add("--mount-yaw", &MountOverrides::yaw_deg, "Degrees left of straight ahead; 180 looks back");
+}
+
 void SetImageSize(FrameFlags& flags, const std::string& text) {
   const std::pair<std::string, std::string> sides =
       absl::StrSplit(text, absl::MaxSplits(absl::ByAnyChar(",x"), 1));
@@ -105,18 +124,7 @@ void AddAllButSources(const SharedOrEach<FrameFlags>& app) {
          "--mask", [](FrameFlags& flags, const std::string& path) { flags.mask = path; },
          "Image that is black where no frame shows road (the bonnet)")
       ->type_name("FILE");
-  const auto add = [&](const char* name, std::optional<double> MountOverrides::*field,
-                       const char* help) {
-    app.Add<double>(
-           name, [field](FrameFlags& flags, double value) { flags.mount.*field = value; }, help)
-        ->group("Mount, in place of the CSV's columns");
-  };
-  add("--height", &MountOverrides::height_m, "Metres over the road");
-  add("--pitch", &MountOverrides::pitch_deg, "Degrees; positive looks down");
-  add("--roll", &MountOverrides::roll_deg, "Degrees; positive lowers the right side");
-  add("--mount-forward", &MountOverrides::forward_m, "Metres ahead of the vehicle's origin");
-  add("--mount-left", &MountOverrides::left_m, "Metres left of the vehicle's origin");
-  add("--mount-yaw", &MountOverrides::yaw_deg, "Degrees left of straight ahead; 180 looks back");
+  AddMount(app, "Mount, in place of the CSV's columns");
 }
 
 // A flag whose count says how many FrameFlags there are. CLI11 calls back in the order in which
@@ -137,6 +145,11 @@ CLI::Option* AddSource(CLI::App& app, const std::string& name, std::string Frame
 
 void AddCameraFlags(CLI::App& app, CameraFlags& flags) {
   AddCamera<CameraFlags>({app, [&flags] { return std::span(&flags, 1); }, /*repeats=*/false});
+}
+
+void AddMountFlags(CLI::App& app, MountOverrides& flags, const std::string& group) {
+  AddMount<MountOverrides>({app, [&flags] { return std::span(&flags, 1); }, /*repeats=*/false},
+                           group);
 }
 
 void AddFrameFlags(CLI::App& app, FrameFlags& flags) {

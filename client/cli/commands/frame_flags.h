@@ -37,6 +37,9 @@ struct FrameFlags {
 // --camera, --camera-name, --lens, --rectified and --unrectified. `flags` must outlive the parse.
 void AddCameraFlags(CLI::App& app, CameraFlags& flags);
 
+// --height, --pitch, --roll, --mount-forward, --mount-left and --mount-yaw, listed under `group`.
+void AddMountFlags(CLI::App& app, MountOverrides& flags, const std::string& group);
+
 // The camera flags, --frames, --image-size, --mask and the mount's flags. None is required at the
 // parse: Drive::Load says what is missing.
 void AddFrameFlags(CLI::App& app, FrameFlags& flags);

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "groundlock/client/cli/commands/generated_bags.h"
 #include "groundlock/client/cli/output/map_progress.h"
 #include "groundlock/client/cli/output/output.h"
 #include "groundlock/core/io/atomic_file.h"
@@ -95,7 +96,8 @@ absl::Status WriteMap(const Road& road, const std::string& path) {
 }
 
 absl::Status CheckNothingIsReplaced(const std::string& folder) {
-  for (const char* name : {"map.tif", "camera.yaml", "survey.csv", "queries.csv", "images"}) {
+  for (const char* name : {"map.tif", "camera.yaml", "survey.csv", "queries.csv", "images",
+                           "survey.mcap", "queries.mcap"}) {
     std::error_code ignored;
     if (!std::filesystem::exists(folder + "/" + name, ignored)) continue;
     return absl::AlreadyExistsError(absl::StrFormat(
@@ -124,7 +126,7 @@ absl::Status RunGenerate(const GenerateOptions& options) {
   GROUNDLOCK_RETURN_IF_ERROR(WriteDrive(Pass::kQueries, road, options));
   PrintNote(absl::StrFormat(
       "Wrote camera.yaml, and survey.csv and queries.csv with %d frames each\n", options.frames));
-  return absl::OkStatus();
+  return options.recording ? WriteGeneratedBags(options.folder, kCrs) : absl::OkStatus();
 }
 
 }  // namespace groundlock

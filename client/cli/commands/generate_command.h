@@ -13,7 +13,8 @@ struct GenerateOptions {
   RoadOptions road;
   int frames = 60;  // in each drive
   bool map_only = false;
-  bool force = false;  // replaces files that are already there
+  bool force = false;      // replaces files that are already there
+  bool recording = false;  // adds survey.mcap and queries.mcap
 };
 
 // Writes map.tif, camera.yaml, survey.csv, queries.csv and images/.

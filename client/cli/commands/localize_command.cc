@@ -10,6 +10,7 @@
 #include "groundlock/client/cli/output/output.h"
 #include "groundlock/client/cli/output/result_table.h"
 #include "groundlock/client/cli/output/summary.h"
+#include "groundlock/client/cli/output/trajectory_files.h"
 #include "groundlock/client/cli/pictures/frame_picture.h"
 #include "groundlock/client/cli/pictures/report.h"
 #include "groundlock/core/io/atomic_file.h"
@@ -53,7 +54,8 @@ class Presenter {
     if (!options_.explain_folder.empty()) {
       GROUNDLOCK_RETURN_IF_ERROR(MakeFolder(options_.explain_folder));
     }
-    for (const std::string& path : {options_.report, options_.geojson}) {
+    for (const std::string& path :
+         {options_.report, options_.geojson, options_.tum, options_.mcap}) {
       if (!path.empty()) GROUNDLOCK_RETURN_IF_ERROR(PrepareFile(path));
     }
     return options_.json ? absl::OkStatus() : PrintResult(table_.Header());
@@ -97,6 +99,8 @@ class Presenter {
   }
 
   absl::Status WriteDriveFiles() const {
+    GROUNDLOCK_RETURN_IF_ERROR(WriteTumTrajectory(options_.tum, results_));
+    GROUNDLOCK_RETURN_IF_ERROR(WritePoseBag(options_.mcap, results_));
     if (!options_.geojson.empty()) {
       GROUNDLOCK_RETURN_IF_ERROR(WriteBytes(options_.geojson, GeoJson(results_)));
       const bool local = std::ranges::any_of(results_, [](const FrameResult& result) {

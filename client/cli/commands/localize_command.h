@@ -17,6 +17,8 @@ struct LocalizeOptions {
   std::string explain_folder;
   std::string report;
   std::string geojson;
+  std::string tum;
+  std::string mcap;
 };
 
 // An error when any row got no answer, after all the rows have been tried and shown.

@@ -1,0 +1,13 @@
+// `groundlock drive info` and `drive import`.
+#pragma once
+
+namespace CLI {
+class App;
+}
+
+namespace groundlock {
+
+// The command that is chosen runs at the end of the parse, and sets `exit_code`.
+void AddDriveCommands(CLI::App& app, int& exit_code);
+
+}  // namespace groundlock

@@ -1,0 +1,232 @@
+#include "groundlock/core/io/recordings/import/bag_recording.h"
+
+#include "absl/strings/match.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/strip.h"
+#include "groundlock/core/io/recordings/import/topic_choice.h"
+#include "groundlock/core/io/recordings/ros/images.h"
+#include "groundlock/core/io/text_file.h"
+#include "groundlock/core/validation/field_checks.h"
+
+namespace groundlock {
+namespace {
+
+constexpr double kLeastHeightM = 0.01;
+
+// Settles what one bag gives to an import.
+class BagReading {
+ public:
+  BagReading(const BagContents& bag, const ImportOptions& options, const ImportReporter& reporter)
+      : bag_(bag), tree_(bag.transforms), options_(options), reporter_(reporter) {}
+
+  absl::StatusOr<Recording> Read() {
+    const absl::StatusOr<const TopicContents*> chosen = ChooseImages(bag_, options_.image_topic);
+    if (!chosen.ok()) return chosen.status();
+    const TopicContents& images = **chosen;
+    GROUNDLOCK_RETURN_IF_ERROR(TakeImages(images));
+    if (options_.camera.empty()) GROUNDLOCK_RETURN_IF_ERROR(TakeCameraInfo(images));
+    GROUNDLOCK_RETURN_IF_ERROR(FindVehicleFrame());
+    TakeMount();
+    if (options_.poses.empty()) {
+      GROUNDLOCK_RETURN_IF_ERROR(
+          TakePoses("Poses", options_.pose_topic, "--pose-topic", recording_.poses));
+    }
+    if (options_.odometry_topic.empty()) return recording_;
+    GROUNDLOCK_RETURN_IF_ERROR(
+        TakePoses("Odometry", options_.odometry_topic, "--odometry-topic", recording_.odometry));
+    if (!recording_.odometry->geographic) return recording_;
+    return absl::InvalidArgumentError("--odometry-topic names a NavSatFix, which is no odometry");
+  }
+
+ private:
+  void WarnOfStamps(const TopicContents& topic) const {
+    if (topic.unstamped == 0) return;
+    reporter_.warn(absl::StrFormat(
+        "%s: %d messages have no stamp, so the time of recording stands in, which is later",
+        topic.topic.name, topic.unstamped));
+  }
+
+  absl::Status TakeImages(const TopicContents& images) {
+    const Topic& topic = images.topic;
+    if (images.image.width == 0) {
+      return absl::DataLossError(absl::StrFormat(
+          "%s: its images cannot be read; as for the first, %s", topic.name, images.problem));
+    }
+    WarnOfStamps(images);
+    reporter_.note(absl::StrFormat("Frames: %d from %s (%d x %d, %s)", images.stamps.count,
+                                   topic.name, images.image.width, images.image.height,
+                                   images.image.encoding));
+    camera_frame_ = images.frame;
+    recording_ = {images.stamps, images.image.width, images.image.height};
+    recording_.read = [paths = options_.recording, topic](Stamp, Stamp, const FrameVisitor& visit,
+                                                          const ReadProgress& progress) {
+      const auto wants = [&](const Topic& other) {
+        return other.name == topic.name && other.type == topic.type;
+      };
+      const auto take = [&](const BagMessage& message) {
+        const absl::StatusOr<RosImage> image = DecodeImage(message);
+        return image.ok() ? visit(image->header.stamp, [&] { return ToImageFile(*image); })
+                          : absl::OkStatus();
+      };
+      return ReadBag(paths, {wants, take, progress}).status();
+    };
+    if (images.stamps.count < topic.logged.count) {
+      reporter_.warn(absl::StrFormat("%s: %d messages are damaged, and are left out", topic.name,
+                                     topic.logged.count - images.stamps.count));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status TakeCameraInfo(const TopicContents& images) {
+    const absl::StatusOr<const TopicContents*> chosen =
+        ChooseCameraInfo(bag_, images, options_.camera_info_topic);
+    if (!chosen.ok() || *chosen == nullptr) return chosen.status();
+    const TopicContents& info = **chosen;
+    const bool rectified = options_.calibration.rectified || (!options_.calibration.unrectified &&
+                                                              IsRectifiedTopic(images.topic.name));
+    absl::StatusOr<Intrinsics> camera = info.camera_info
+                                            ? ToIntrinsics(*info.camera_info, rectified)
+                                            : absl::DataLossError(info.problem);
+    if (!camera.ok()) {
+      reporter_.warn(
+          absl::StrFormat("%s is of no use: %s", info.topic.name, camera.status().message()));
+      return absl::OkStatus();
+    }
+    if (camera->width != recording_.width || camera->height != recording_.height) {
+      return absl::FailedPreconditionError(absl::StrFormat(
+          "%s is for images of %d x %d, but those of %s are %d x %d; give their calibration with "
+          "--camera",
+          info.topic.name, camera->width, camera->height, images.topic.name, recording_.width,
+          recording_.height));
+    }
+    const bool matters =
+        info.camera_info->p[0] != info.camera_info->k[0] ||
+        std::ranges::any_of(info.camera_info->distortion, [](double k) { return k != 0; });
+    reporter_.note(
+        absl::StrFormat("Calibration: %s (fx %.4f)%s", info.topic.name, camera->fx,
+                        !matters    ? ""
+                        : rectified ? ", for rectified images; if they are not, give --unrectified"
+                                    : ", for raw images; if they are rectified, give --rectified"));
+    recording_.intrinsics = *std::move(camera);
+    if (camera_frame_.empty()) camera_frame_ = info.frame;
+    return absl::OkStatus();
+  }
+
+  // REP 105 has base_link on every vehicle, and REP 120 base_footprint on the ground under it.
+  absl::Status FindVehicleFrame() {
+    const std::string named(absl::StripPrefix(options_.base_frame, "/"));
+    if (!named.empty()) {
+      vehicle_frame_ = ground_frame_ = named;
+      if (tree_.Find(camera_frame_, named)) return absl::OkStatus();
+      return absl::NotFoundError(absl::StrFormat(
+          "no fixed transforms join the camera's frame '%s' to '%s', which --base-frame names",
+          camera_frame_, named));
+    }
+    const std::optional<std::string> link = tree_.Relative(camera_frame_, "base_link");
+    const std::optional<std::string> footprint = tree_.Relative(camera_frame_, "base_footprint");
+    vehicle_frame_ = link.value_or(footprint.value_or(""));
+    ground_frame_ = footprint.value_or(vehicle_frame_);
+    if (!vehicle_frame_.empty()) return absl::OkStatus();
+    // Under another name, the vehicle's frame is the root, and lies below the camera. A root level
+    // with it is the camera's own housing.
+    const std::string root = tree_.RootOf(camera_frame_);
+    const bool world = root == "map" || root == "odom" || root == "world" || root == "earth";
+    if (!world && !absl::StrContains(root, "cam") &&
+        tree_.Find(camera_frame_, root).value_or(Rigid()).position.z > 10 * kLeastHeightM) {
+      vehicle_frame_ = ground_frame_ = root;
+    }
+    return absl::OkStatus();
+  }
+
+  void TakeMount() {
+    if (vehicle_frame_.empty()) return;
+    Rigid camera = tree_.Find(camera_frame_, vehicle_frame_).value_or(Rigid());
+    const bool optical = IsOptical(camera_frame_, camera.rotation);
+    if (optical) camera = Compose(camera, {{}, Inverse(kOpticalInBody)});
+    camera.position.z -= tree_.Find(ground_frame_, vehicle_frame_).value_or(Rigid()).position.z;
+    const Mount mount = MountOf(camera);
+    const bool above = mount.height_m > kLeastHeightM;
+    recording_.mount = {above ? std::optional(mount.height_m) : std::nullopt,
+                        Degrees(mount.pitch_rad),
+                        Degrees(mount.roll_rad),
+                        mount.forward_m,
+                        mount.left_m,
+                        Degrees(mount.yaw_rad)};
+    reporter_.note(absl::StrFormat(
+        "Mount: %s%s is %.3f m over %s, with pitch %.2f, roll %.2f and yaw %.2f degrees",
+        camera_frame_, optical ? "" : " (x ahead: not an optical frame)", mount.height_m,
+        ground_frame_, Degrees(mount.pitch_rad), Degrees(mount.roll_rad), Degrees(mount.yaw_rad)));
+    if (options_.mount.height_m) return;
+    if (!above) {
+      reporter_.warn("that is no height over the road, and is left out");
+    } else if (!absl::EndsWith(ground_frame_, "base_footprint")) {
+      reporter_.note("If " + ground_frame_ +
+                     " is not on the road, give the true height with --height");
+    }
+  }
+
+  absl::Status TakePoses(const char* label, const std::string& name, const std::string& flag,
+                         std::shared_ptr<PoseTrack>& track) const {
+    const absl::StatusOr<const TopicContents*> chosen = ChoosePoses(bag_, name, flag);
+    if (!chosen.ok() || *chosen == nullptr) return chosen.status();
+    const TopicContents& topic = **chosen;
+    WarnOfStamps(topic);
+    track = topic.poses;
+    const std::optional<Rigid> body =
+        vehicle_frame_.empty() ? std::nullopt : tree_.Find(topic.frame, vehicle_frame_);
+    if (body) {
+      // An antenna's rotation means nothing.
+      track->vehicle_in_body = Inverse(track->geographic ? Rigid{body->position} : *body);
+    } else if (absl::StrContains(topic.frame, "optical")) {
+      track->vehicle_in_body.rotation = Inverse(kOpticalInBody);
+    }
+    std::string whose;
+    if (!vehicle_frame_.empty() && topic.frame != vehicle_frame_) {
+      whose = body ? absl::StrFormat(", moved from %s to %s", topic.frame, vehicle_frame_)
+                   : ", taken as those of " + vehicle_frame_;
+    }
+    reporter_.note(absl::StrFormat("%s: %d from %s%s", label, track->samples.span().count,
+                                   topic.topic.name, whose));
+    if (const int64_t lost = topic.topic.logged.count - track->samples.span().count; lost > 0) {
+      reporter_.warn(
+          absl::StrFormat("%s: %d messages have no position or repeat a stamp, and are left out",
+                          topic.topic.name, lost));
+    }
+    return absl::OkStatus();
+  }
+
+  const BagContents& bag_;
+  const TransformTree& tree_;
+  const ImportOptions& options_;
+  const ImportReporter& reporter_;
+  Recording recording_;
+  std::string camera_frame_;
+  std::string vehicle_frame_;  // empty when the tree does not have it
+  std::string ground_frame_;
+};
+
+}  // namespace
+
+absl::StatusOr<Recording> OpenBagRecording(const ImportOptions& options,
+                                           const ImportReporter& reporter) {
+  const absl::StatusOr<BagContents> bag = ReadBagContents(options.recording, reporter.scanning);
+  if (!bag.ok()) return bag.status();
+  for (const std::string& warning : bag->warnings) reporter.warn(warning);
+  absl::StatusOr<Recording> recording = BagReading(*bag, options, reporter).Read();
+  return recording.ok() ? recording : InFile(options.recording[0], recording.status());
+}
+
+absl::StatusOr<PoseLog> ReadBagAsPoseLog(const std::string& path, const std::string& topic,
+                                         const ImportReporter& reporter) {
+  const absl::StatusOr<BagContents> bag = ReadBagContents({path}, reporter.scanning);
+  if (!bag.ok()) return bag.status();
+  const absl::StatusOr<const TopicContents*> chosen = ChoosePoses(*bag, topic, "--pose-topic");
+  if (!chosen.ok()) return InFile(path, chosen.status());
+  if (*chosen == nullptr) {
+    return absl::NotFoundError(
+        path + ": has no NavSatFix, Odometry, PoseStamped or PoseWithCovarianceStamped");
+  }
+  return PoseLog{(*chosen)->topic.name, (*chosen)->poses, LogClock::kOwn, bag->warnings};
+}
+
+}  // namespace groundlock

@@ -1,0 +1,36 @@
+// An imported drive's folder, which appears whole or not at all.
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+#include "absl/status/status.h"
+
+namespace groundlock {
+
+// Without Commit(), the draft is removed with the object.
+class DraftFolder {
+ public:
+  DraftFolder() = default;
+  DraftFolder(const DraftFolder&) = delete;
+  DraftFolder& operator=(const DraftFolder&) = delete;
+  ~DraftFolder();
+
+  // An error for a `folder` with anything in it, unless `force`.
+  absl::Status Open(const std::string& folder, bool force);
+
+  // Of a file in the draft, which has an images/ folder from the start.
+  std::string Path(const std::string& name) const { return draft_ / name; }
+
+  // Replaces what an earlier import wrote, and leaves the folder's other files alone.
+  absl::Status Commit();
+
+ private:
+  absl::Status Failure(const std::error_code& error) const;
+
+  std::filesystem::path folder_;
+  std::filesystem::path draft_;
+  bool existed_ = false;
+};
+
+}  // namespace groundlock

@@ -1,0 +1,52 @@
+// What a user can say about an import. Messages name these by their flags in `drive import`.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "groundlock/core/io/calibrations/calibration.h"
+#include "groundlock/core/io/frames/frame_list.h"
+#include "groundlock/core/io/recordings/frame_source.h"
+
+namespace groundlock {
+
+struct ImportOptions {
+  std::vector<std::string> recording;  // a video, or the parts of a bag
+  std::string folder;
+  bool force = false;
+
+  // Each of these stands in for what a bag has.
+  std::string camera;
+  CalibrationOptions calibration;
+  std::string poses;  // a log, or another bag
+  std::string pose_times;
+  MountOverrides mount;
+
+  // Needed only where a bag has several to choose from.
+  std::string image_topic;
+  std::string camera_info_topic;
+  std::string pose_topic;
+  std::string odometry_topic;  // for the odometry columns, which there are none of without it
+  std::string base_frame;
+
+  std::optional<Stamp> start_time;  // of the first frame, on the poses' clock
+  Stamp time_offset = 0;            // added to each frame's time
+  std::optional<Stamp> max_gap;
+
+  // From the first frame.
+  std::optional<Stamp> from;
+  std::optional<Stamp> to;
+  std::optional<double> every_m;  // 0 keeps every frame; unset, each in which the vehicle has moved
+};
+
+// Where an import tells what it does. An error from a progress function ends it.
+struct ImportReporter {
+  std::function<void(const std::string&)> note = [](const std::string&) {};
+  std::function<void(const std::string&)> warn = [](const std::string&) {};
+  ReadProgress scanning = [](double) { return absl::OkStatus(); };
+  ReadProgress writing = [](double) { return absl::OkStatus(); };
+};
+
+}  // namespace groundlock

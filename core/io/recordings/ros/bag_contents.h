@@ -1,0 +1,47 @@
+// One pass over a bag, which gathers all that an import needs but the pixels.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "groundlock/core/io/recordings/ros/messages.h"
+#include "groundlock/core/io/recordings/ros/transform_tree.h"
+
+namespace groundlock {
+
+struct ImageFacts {
+  std::string encoding;
+  bool depth = false;
+  // Of the first image that can be read. They stay 0 when none of the first few can.
+  int width = 0;
+  int height = 0;
+};
+
+struct TopicContents {
+  Topic topic;
+  MessageKind kind = MessageKind::kOther;
+
+  // The rest is for the kinds that are decoded.
+  TimeSpan stamps;        // from the headers
+  int64_t unstamped = 0;  // how many of those are the time of recording instead
+  std::string frame;      // the camera's, or the one that the poses are of
+  int64_t unreadable = 0;
+  std::string problem;  // with the first of those
+  ImageFacts image;
+  std::optional<RosCameraInfo> camera_info;  // the first that holds a calibration, or else the last
+  std::shared_ptr<PoseTrack> poses;
+};
+
+struct BagContents {
+  std::string format;
+  std::vector<TopicContents> topics;  // by name
+  TransformTree transforms;
+  std::vector<std::string> warnings;
+};
+
+absl::StatusOr<BagContents> ReadBagContents(const std::vector<std::string>& paths,
+                                            const ReadProgress& progress = {});
+
+}  // namespace groundlock
