@@ -39,6 +39,20 @@ Interval Crossing(const Quad& quad, double y) {
   return crossing;
 }
 
+// Visits each tile that lies wholly in the image, with pixel i spanning [i, i + 1).
+template <typename Visit>
+void ForEachInImage(const Intrinsics& image, const TileGrid& grid, const ProjectedGrid& projected,
+                    const Visit& visit) {
+  for (int tile = 0; tile < grid.size(); ++tile) {
+    Quad quad = projected.Corners(tile / grid.cols, tile % grid.cols);
+    for (Point& corner : quad) corner = {corner.x + 0.5, corner.y + 0.5};
+    const bool inside = std::ranges::all_of(quad, [&](const Point& corner) {
+      return corner.x >= 0 && corner.x <= image.width && corner.y >= 0 && corner.y <= image.height;
+    });
+    if (inside && Area(quad) > 1e-6) visit(tile, quad);
+  }
+}
+
 // Fills `sums` with the running sum of a row's brightness, and returns the grey levels in one unit.
 // The sums may wrap: only their differences are used. Colours are weighed as in ITU-R BT.601.
 float SumRow(const uint8_t* row, int width, Encoding encoding, uint32_t* sums) {
@@ -90,20 +104,34 @@ ProjectedGrid::ProjectedGrid(const Camera& camera, const TileGrid& grid, const P
 }
 
 Footprints::Footprints(const Camera& camera, const TileGrid& grid, const Pose& placement)
-    : width_(camera.intrinsics.width),
-      height_(camera.intrinsics.height),
+    : Footprints(camera.intrinsics, grid, ProjectedGrid(camera, grid, placement)) {}
+
+Footprints::Footprints(const Intrinsics& intrinsics, const TileGrid& grid,
+                       const ProjectedGrid& projected)
+    : width_(intrinsics.width),
+      height_(intrinsics.height),
       grid_(grid),
       visible_(grid.size()),
       spans_(height_) {
-  const ProjectedGrid projected(camera, grid, placement);
-  for (int tile = 0; tile < grid.size(); ++tile) {
-    Quad quad = projected.Corners(tile / grid.cols, tile % grid.cols);
-    for (Point& corner : quad) corner = {corner.x + 0.5, corner.y + 0.5};
-    const bool inside = std::ranges::all_of(quad, [&](const Point& corner) {
-      return corner.x >= 0 && corner.x <= width_ && corner.y >= 0 && corner.y <= height_;
-    });
-    if (inside && Area(quad) > 1e-6) AddSpans(tile, quad);
-  }
+  ForEachInImage(intrinsics, grid, projected,
+                 [this](int tile, const Quad& quad) { AddSpans(tile, quad); });
+}
+
+int64_t Footprints::CountSpans(const Intrinsics& intrinsics, const TileGrid& grid,
+                               const ProjectedGrid& projected) {
+  int64_t count = 0;
+  ForEachInImage(intrinsics, grid, projected, [&count](int /*tile*/, const Quad& quad) {
+    const auto [top, bottom] = std::ranges::minmax(quad, {}, &Point::y);
+    count += static_cast<int64_t>(bottom.y - top.y) + 2;
+  });
+  return count;
+}
+
+int64_t Footprints::memory_bytes() const {
+  size_t bytes = visible_.size();
+  for (const std::vector<Span>& row : spans_)
+    bytes += sizeof(spans_[0]) + row.capacity() * sizeof(Span);
+  return static_cast<int64_t>(bytes);
 }
 
 void Footprints::AddSpans(int tile, const Quad& quad) {

@@ -38,8 +38,15 @@ class ProjectedGrid {
 class Footprints {
  public:
   Footprints(const Camera& camera, const TileGrid& grid, const Pose& placement = {});
+  Footprints(const Intrinsics& intrinsics, const TileGrid& grid, const ProjectedGrid& projected);
+
+  // It keeps a span for each pixel row of each visible tile. This counts them, or a few more,
+  // without making any.
+  static int64_t CountSpans(const Intrinsics& intrinsics, const TileGrid& grid,
+                            const ProjectedGrid& projected);
 
   bool AnyVisible() const;
+  int64_t memory_bytes() const;
 
   // An error unless `frame` and `mask` are sound and of the camera's size.
   absl::StatusOr<Tiles> Average(const ImageView& frame, const std::optional<ImageView>& mask) const;

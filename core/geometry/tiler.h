@@ -21,12 +21,17 @@ class Tiler {
   static absl::StatusOr<Tiler> Create(const Camera& camera,
                                       const std::optional<TileGrid>& grid = std::nullopt);
 
+  // The most memory that Create takes, worked out at once. It refuses what would need more: a
+  // camera that stretches each of thousands of tiles over thousands of pixel rows.
+  static int64_t MostBytes(const Intrinsics& intrinsics, const TileGrid& grid);
+
   // `mask` is mono8 and of the frame's size. A tile that touches one of its zeros is left out.
   absl::StatusOr<View> Tile(const ImageView& frame,
                             const std::optional<ImageView>& mask = std::nullopt) const;
 
   const Camera& camera() const { return camera_; }
   const TileGrid& grid() const { return grid_; }
+  int64_t memory_bytes() const;
 
  private:
   Tiler() = default;
