@@ -4,6 +4,8 @@ find_package(yaml-cpp REQUIRED)
 add_test(NAME deploy_tools COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install_tools.sh)
 set_tests_properties(deploy_tools PROPERTIES FIXTURES_SETUP deploy_tools)
 
+add_test(NAME apt_lock_test COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/apt_lock_test.sh)
+
 groundlock_test(deploy_test
   SOURCES deploy_test.cc
   LIBRARIES groundlock::sdk groundlock::server_process absl::strings nlohmann_json::nlohmann_json
