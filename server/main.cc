@@ -14,6 +14,8 @@
 #include "groundlock/core/io/maps/map_read_flags.h"
 #include "groundlock/proto/transport.h"
 #include "groundlock/server/log.h"
+#include "groundlock/server/memory/budget.h"
+#include "groundlock/server/process/signals.h"
 #include "groundlock/server/server.h"
 
 namespace groundlock::server {
@@ -23,7 +25,8 @@ constexpr char kFooter[] =
     R"(Each flag can come from the environment instead, as named above. There,
 GROUNDLOCK_SERVER_MAP takes several maps with commas between them.
 
-SIGHUP reloads the maps. SIGTERM finishes the calls in flight and exits.
+SIGHUP reloads the maps and certificates. SIGTERM finishes the calls in flight
+and exits.
 
 Examples:
   groundlock-server --map road.tif
@@ -53,7 +56,7 @@ void AddServingFlags(CLI::App& app, ServerOptions& options) {
   app.add_option("--map", options.maps,
                  "A map to serve; repeat it for several (GROUNDLOCK_SERVER_MAP)")
       ->type_name("[NAME=]FILE");
-  app.add_option("--listen", options.listen.address, "Where to serve gRPC; port 0 picks one")
+  app.add_option("--listen", options.address, "Where to serve gRPC; port 0 picks one")
       ->type_name("HOST:PORT")
       ->capture_default_str();
   app.add_option("--metrics-listen", options.metrics_address, "Where to serve /metrics")
@@ -71,20 +74,25 @@ void AddTlsFlags(CLI::App& app, TlsFiles& tls) {
   add("--tls-client-ca", tls.client_ca, "Admit only clients whose certificate this signed (PEM)");
 }
 
-void AddLimitFlags(CLI::App& app, ServerOptions& options, int& max_message_mib) {
+void AddLimitFlags(CLI::App& app, ServerOptions& options, int& max_message_mib,
+                   int64_t& memory_mib) {
   const auto add = [&app](const char* flag, auto& value, double least, double most,
                           const char* help) {
     AddNumber(app, flag, value, least, most, help)->group("Limits");
   };
+  add("--memory-mib", memory_mib, 64, 1e9,
+      "All that the server may use, its maps included; by default its cgroup's limit");
   add("--max-queue", options.queue.max_jobs, 1, 1e5, "Requests that may wait for a thread");
   add("--max-work-s", options.limits.max_work_s, 1e-6, 1e6,
       "A request's estimated work, in seconds on one core");
   add("--max-message-mib", max_message_mib, 1, 1024, "A request's size");
   add("--max-streams", options.limits.max_streams, 0, 1e6, "Open Track streams");
   add("--stream-idle-s", options.limits.stream_idle_s, 0.01, 1e6,
-      "Close a Track stream that is silent for this long");
-  add("--max-connection-age-s", options.listen.max_connection_age_s, 0, 1e6,
+      "Close a call or a Track stream that keeps the server waiting for this long");
+  add("--max-connection-age-s", options.max_connection_age_s, 0, 1e6,
       "Make clients reconnect, and so find new replicas; 0 for never");
+  add("--reload-stall-s", options.reload_stall_s, 0.01, 1e6,
+      "Give up a reload that makes no progress for this long");
   add("--drain-s", options.drain_s, 0, 3600, "On SIGTERM, serve this long as NOT_SERVING");
   add("--grace-s", options.grace_s, 0, 3600, "Then give calls in flight this long to finish");
 }
@@ -99,6 +107,17 @@ void AddEnvironment(CLI::App& app) {
   }
 }
 
+// An empty value, as from a variable that was never set, would turn a check off without a word.
+// CLI11 takes an empty variable for none.
+const CLI::Option* FindEmptyTlsOption(const CLI::App& app) {
+  for (const CLI::Option* option : app.get_options()) {
+    if (option->get_group() != "TLS") continue;
+    const char* variable = std::getenv(option->get_envname().c_str());
+    if (option->empty() ? variable != nullptr : option->as<std::string>().empty()) return option;
+  }
+  return nullptr;
+}
+
 // A search allocates a few megabytes. By default glibc hands them back after each one, and then
 // faulting them in again takes a third of the next search's time.
 void KeepFreedMemory() {
@@ -107,13 +126,15 @@ void KeepFreedMemory() {
 }
 
 int Main(int argc, char** argv) {
+  CatchSignals();
   ServerOptions options{.queue = {.threads = AvailableCores()}};
   int max_message_mib = static_cast<int>(options.limits.max_message_bytes >> 20);
+  int64_t memory_mib = AvailableBytes() / kMiB;
   CLI::App app("Tells vehicles where they are, from their cameras and a map of the road surface.",
                "groundlock-server");
   AddServingFlags(app, options);
-  AddTlsFlags(app, options.listen.tls);
-  AddLimitFlags(app, options, max_message_mib);
+  AddTlsFlags(app, options.tls);
+  AddLimitFlags(app, options, max_message_mib, memory_mib);
   AddMapReadFlags(app, options.map_read);
   AddEnvironment(app);
   app.set_version_flag("--version", "groundlock-server " GROUNDLOCK_VERSION);
@@ -125,7 +146,13 @@ int Main(int argc, char** argv) {
     return exit(error);
   }
 
-  options.limits.max_message_bytes = int64_t{max_message_mib} << 20;
+  if (const CLI::Option* empty = FindEmptyTlsOption(app)) {
+    return exit(CLI::ValidationError(absl::StrCat(empty->get_name(), " or ", empty->get_envname(),
+                                                  " is empty; name a file, or leave it out")));
+  }
+  options.limits.max_message_bytes = max_message_mib * kMiB;
+  options.map_read.threads = options.queue.threads;
+  options.memory_budget = memory_mib * kMiB;
   if (const char* maps = std::getenv("GROUNDLOCK_SERVER_MAP"); maps && options.maps.empty()) {
     options.maps = absl::StrSplit(maps, ',', absl::SkipEmpty());
   }

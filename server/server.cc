@@ -1,20 +1,23 @@
 #include "groundlock/server/server.h"
 
 #include <malloc.h>
-#include <pthread.h>
-#include <unistd.h>
 
-#include <csignal>
 #include <cstdlib>
-#include <future>
 #include <thread>
 #include <utility>
 
 #include "absl/strings/str_format.h"
 #include "groundlock/core/validation/field_checks.h"
+#include "groundlock/server/handling/handlers.h"
 #include "groundlock/server/log.h"
-#include "groundlock/server/maps/map_files.h"
-#include "groundlock/server/rpc/call.h"
+#include "groundlock/server/maps/map_loader.h"
+#include "groundlock/server/memory/budget.h"
+#include "groundlock/server/memory/memory_watch.h"
+#include "groundlock/server/metrics/metrics_server.h"
+#include "groundlock/server/process/signals.h"
+#include "groundlock/server/rpc/call_registry.h"
+#include "groundlock/server/rpc/listener.h"
+#include "groundlock/server/tls/certificate_watch.h"
 
 namespace groundlock::server {
 namespace {
@@ -22,102 +25,128 @@ namespace {
 constexpr double kTendingInterval = 0.25;  // seconds
 constexpr double kTrimInterval = 5;
 
-// Signals are blocked in every thread and taken here, where anything may be called in response.
-class Signals {
- public:
-  Signals() {
-    sigemptyset(&set_);
-    for (const int signal : {SIGHUP, SIGINT, SIGTERM}) sigaddset(&set_, signal);
-    pthread_sigmask(SIG_BLOCK, &set_, nullptr);
-    std::signal(SIGPIPE, SIG_IGN);
-  }
-
-  // Waits a moment for one. False once the server is to stop.
-  bool Poll() {
-    constexpr timespec kMoment = {.tv_nsec = 20'000'000};
-    const int signal = sigtimedwait(&set_, nullptr, &kMoment);
-    reload_wanted_ |= signal == SIGHUP;
-    return signal != SIGINT && signal != SIGTERM;
-  }
-
-  // However many came, they ask for one reload.
-  bool TakeReload() { return std::exchange(reload_wanted_, false); }
-
- private:
-  sigset_t set_{};
-  bool reload_wanted_ = false;
-};
-
-template <typename T>
-bool IsRunning(const std::future<T>& task) {
-  return task.valid() && task.wait_for(std::chrono::seconds(0)) != std::future_status::ready;
-}
-
-// A load cannot be interrupted and may take minutes. It only reads, so nothing is lost.
-[[noreturn]] void ExitDuringLoad() {
-  Log(Severity::kInfo, "stopped while loading a map");
+// A read cannot be interrupted and may take minutes. It only reads, so nothing is lost.
+[[noreturn]] void ExitDuringRead() {
+  Log(Severity::kInfo, "stopped while loading a map or a certificate");
   std::_Exit(EXIT_SUCCESS);
 }
+
+// How the process's descriptors are shared, so that a crowd of clients leaves some for a scrape and
+// for a mosaic's files.
+struct Descriptors {
+  int all = RaiseDescriptorLimit();
+  int for_metrics = std::clamp(all / 8, 2, 256);
+  int for_calls = all - for_metrics - std::min(all / 2, 160);
+};
+
+// The parts that are sized by what the maps have left of the memory budget.
+struct Serving {
+  Serving(const Limits& limits, int64_t budget, const MapCatalog& maps, Scheduler& scheduler,
+          Metrics& metrics)
+      : handlers(maps, limits, metrics),
+        calls(limits.max_streams, /*max_watches=*/limits.max_connections),
+        intake(limits, BytesReceived, [&metrics](Refusal why) { metrics.CountRefusal(why); }),
+        memory(limits.request_bytes),
+        backend{handlers, scheduler, metrics, calls, intake, memory},
+        memory_watch(WatchMemory(budget, intake, memory)) {}
+
+  Handlers handlers;
+  CallRegistry calls;
+  Intake intake;
+  MemoryPool memory;
+  const Backend backend;
+  std::jthread memory_watch;
+};
 
 class Server {
  public:
   Server(const ServerOptions& options, std::vector<MapFile> files)
-      : options_(options), files_(std::move(files)) {}
+      : options_(options),
+        loader_(std::move(files), {options.map_read, options.reload_stall_s, options.memory_budget},
+                maps_, metrics_) {}
 
   absl::Status Start() {
-    const absl::StatusOr<Address> address = ProbePort(options_.listen.address);
-    GROUNDLOCK_RETURN_IF_ERROR(address.status());
-    absl::StatusOr<Address> metrics_address = ProbePort(options_.metrics_address);
-    GROUNDLOCK_RETURN_IF_ERROR(metrics_address.status());
-    const auto credentials = LoadCredentials(options_.listen.tls);
-    GROUNDLOCK_RETURN_IF_ERROR(credentials.status());
-    const absl::StatusOr<int> metrics_port = metrics_.Listen(*metrics_address);
+    absl::StatusOr<Port> port = Bind(options_.address, /*dual_stack=*/true);
+    GROUNDLOCK_RETURN_IF_ERROR(port.status());
+    absl::StatusOr<Port> metrics_port = Bind(options_.metrics_address, /*dual_stack=*/false);
     GROUNDLOCK_RETURN_IF_ERROR(metrics_port.status());
-    metrics_address->port = *metrics_port;
+    const std::string where =
+        absl::StrFormat("serving on %s, metrics on http://%s/metrics", port->address.ToString(),
+                        metrics_port->address.ToString());
+    GROUNDLOCK_RETURN_IF_ERROR(LoadCertificates());
+    metrics_.SetMemoryBudget(options_.memory_budget);
+    absl::StatusOr<MetricsServer> metrics_server =
+        ServeMetrics(metrics_, *std::move(metrics_port), descriptors_.for_metrics);
+    GROUNDLOCK_RETURN_IF_ERROR(metrics_server.status());
+    metrics_server_ = *std::move(metrics_server);
 
-    std::future<absl::Status> load = std::async(std::launch::async, [this] { return Load(); });
-    while (IsRunning(load)) {
-      if (!signals_.Poll()) ExitDuringLoad();
-    }
-    GROUNDLOCK_RETURN_IF_ERROR(load.get());
+    const absl::Status loaded = loader_.LoadAll(PollSignals);
+    if (absl::IsCancelled(loaded)) ExitDuringRead();
+    GROUNDLOCK_RETURN_IF_ERROR(loaded);
 
-    auto listener = Listener::Start(options_.listen, *credentials, backend_);
-    GROUNDLOCK_RETURN_IF_ERROR(listener.status());
-    listener_ = *std::move(listener);
+    GROUNDLOCK_RETURN_IF_ERROR(Listen(*std::move(port)));
     Log(Severity::kInfo,
-        absl::StrFormat("serving on %s, metrics on http://%s/metrics, %d scoring threads, %s",
-                        Address{address->host, listener_->port()}.ToString(),
-                        metrics_address->ToString(), scheduler_.threads(), Security()));
+        absl::StrFormat("%s, %d scoring threads, %s", where, scheduler_.threads(), Security()));
     return absl::OkStatus();
   }
 
   void RunUntilStopped() {
-    std::future<void> reload;
     Clock::time_point tended_at = Clock::now();
-    while (signals_.Poll()) {
-      if (!IsRunning(reload) && signals_.TakeReload()) {
-        reload = std::async(std::launch::async, [this] { Reload(); });
-      }
+    while (PollSignals()) {
+      const bool reload = TakeReloadSignal();
+      if (certificates_) certificates_->Poll(reload);
+      loader_.PollReload(reload);
       if (SecondsSince(tended_at) > kTendingInterval) {
-        calls_.CloseSilentStreams(options_.limits.stream_idle_s);
-        listener_->KeepAwake();
+        listener_->Tend();
         TrimUnderOverload();
         tended_at = Clock::now();
       }
     }
     Stop();
-    if (IsRunning(reload)) ExitDuringLoad();
+    if (running_file_reads > 0) ExitDuringRead();
     Log(Severity::kInfo, "stopped");
   }
 
  private:
-  absl::Status Load() {
-    for (const MapFile& file : files_) {
-      GROUNDLOCK_RETURN_IF_ERROR(LoadInto(maps_, file, options_.map_read));
-      metrics_.MapLoaded(file.name);
-    }
-    malloc_trim(0);
+  absl::Status LoadCertificates() {
+    if (options_.tls.empty()) return absl::OkStatus();
+    absl::StatusOr<Certificates> read = ReadCertificates(options_.tls);
+    if (!read.ok()) return read.status();
+    certificates_.emplace(options_.tls, *std::move(read), options_.reload_stall_s, metrics_);
     return absl::OkStatus();
+  }
+
+  absl::Status Listen(Port port) {
+    Listener::Options listen{LimitsWithinBudget(), options_.max_connection_age_s};
+    if (certificates_) listen.certificates = [this] { return certificates_->current(); };
+    const Serving& serving =
+        serving_.emplace(listen.limits, options_.memory_budget, maps_, scheduler_, metrics_);
+    auto listener = Listener::Start(std::move(port), listen, serving.backend);
+    if (listener.ok()) listener_ = *std::move(listener);
+    return listener.status();
+  }
+
+  Limits LimitsWithinBudget() const {
+    int64_t largest_map = 0;
+    for (const auto& map : maps_.All()) {
+      largest_map = std::max<int64_t>(largest_map, map->loaded.map.memory_bytes());
+    }
+    const int64_t budget = options_.memory_budget;
+    const int64_t resident = ResidentBytes();
+    const int64_t for_calls = BytesForCalls(budget, resident, largest_map);
+    Limits limits = ShareOut(for_calls, options_.limits);
+    limits.max_connections = std::min(limits.max_connections, descriptors_.for_calls);
+    Log(Severity::kInfo,
+        absl::StrFormat("memory budget %d MiB, of which %d are in use: up to %d connections, and "
+                        "messages of up to %d MiB",
+                        budget / kMiB, resident / kMiB, limits.max_connections,
+                        limits.max_message_bytes / kMiB));
+    if (const int64_t wanted = resident + largest_map + for_calls; wanted > budget) {
+      Log(Severity::kWarning,
+          absl::StrFormat("the memory budget is short: calls and a reload may need %d MiB in all",
+                          wanted / kMiB + 1));
+    }
+    return limits;
   }
 
   // Each thread's heap keeps the most that it ever held, and bursts of requests raise that in turn.
@@ -127,21 +156,6 @@ class Server {
     const QueueStats stats = scheduler_.stats();
     const int64_t refused = stats.refused_full + stats.refused_deadline;
     if (std::exchange(refused_, refused) != refused) malloc_trim(0);
-  }
-
-  // One map at a time, so that only one is ever held twice.
-  void Reload() {
-    for (const MapFile& file : files_) {
-      const absl::Status status = LoadInto(maps_, file, options_.map_read);
-      metrics_.MapReloaded(file.name, status.ok());
-      if (!status.ok()) {
-        Log(Severity::kError, absl::StrFormat("map %s: reload failed, the old version stays: %s",
-                                              file.name, status.message()));
-      }
-    }
-    // The allocator would otherwise keep the old versions' memory.
-    malloc_trim(0);
-    Log(Severity::kInfo, "reload finished");
   }
 
   void Stop() {
@@ -155,20 +169,19 @@ class Server {
   }
 
   const char* Security() const {
-    const TlsFiles& tls = options_.listen.tls;
-    if (tls.cert.empty()) return "no TLS";
-    return tls.client_ca.empty() ? "TLS" : "mutual TLS";
+    if (options_.tls.empty()) return "no TLS";
+    return options_.tls.client_ca.empty() ? "TLS" : "mutual TLS";
   }
 
   const ServerOptions& options_;
-  const std::vector<MapFile> files_;
-  Signals signals_;
+  const Descriptors descriptors_;
   MapCatalog maps_;
   Scheduler scheduler_{options_.queue};
   Metrics metrics_{maps_, scheduler_};
-  Handlers handlers_{maps_, options_.limits, metrics_};
-  CallRegistry calls_{options_.limits.max_streams};
-  const Backend backend_{handlers_, scheduler_, metrics_, calls_};
+  MetricsServer metrics_server_;
+  MapLoader loader_;
+  std::optional<CertificateWatch> certificates_;
+  std::optional<Serving> serving_;
   std::unique_ptr<Listener> listener_;
   Clock::time_point trimmed_at_ = Clock::now();
   int64_t refused_ = 0;  // until then

@@ -6,6 +6,7 @@
 #include "groundlock/proto/answer_conversion.h"
 #include "groundlock/proto/request_conversion.h"
 #include "groundlock/server/clock.h"
+#include "groundlock/server/handling/search_memory.h"
 #include "groundlock/server/handling/search_reader.h"
 #include "groundlock/server/handling/view_reader.h"
 
@@ -33,10 +34,30 @@ Work RankingWork(double tiling_s, const View& capture, int sections, const Score
   return {tiling_s + (sections + 1) * each_s, 4 * static_cast<int>(options.method) + 2};
 }
 
+// The sections are copied, and then scored one at a time.
+int64_t RankingBytes(const View& capture, const v1::RankSectionsRequest& request) {
+  constexpr int64_t kBytesPerTile = 200;
+  constexpr int64_t kHistogramBytes = 2 * kMiB;
+  int64_t bytes = kHistogramBytes + kBytesPerTile * capture.tiles.grid.size();
+  for (const v1::Section& section : request.sections()) {
+    bytes += sizeof(float) * section.values_size() + section.valid().size();
+  }
+  return bytes;
+}
+
+int64_t BytesOf(const std::vector<View>& views) {
+  int64_t bytes = 0;
+  for (const auto& [camera, tiles] : views) {
+    bytes += sizeof(float) * (tiles.values.size() + tiles.variance.size()) + tiles.valid.size();
+  }
+  return bytes;
+}
+
 // Returns the seconds that it took.
-absl::StatusOr<double> Tile(const ViewReader& reader, std::vector<View>& views) {
+absl::StatusOr<double> Tile(const ViewReader& reader, std::vector<View>& views,
+                            const Checkpoint& checkpoint) {
   const Clock::time_point start = Clock::now();
-  GROUNDLOCK_RETURN_IF_ERROR(reader.Tile(views));
+  GROUNDLOCK_RETURN_IF_ERROR(reader.Tile(views, checkpoint));
   return SecondsSince(start);
 }
 
@@ -101,10 +122,13 @@ absl::StatusOr<Plan> Handlers::Localize(const v1::LocalizeRequest& request,
   const Work work =
       SearchWork(reader.work_s() + EstimateWork(map->loaded.map, query), query.options);
   GROUNDLOCK_RETURN_IF_ERROR(CheckBudget(work, kNarrowTheSearch));
+  const int64_t waiting_bytes = BytesOf(query.views);
+  const int64_t work_bytes =
+      reader.tiler_bytes() + SearchBytes(query.views, map->loaded.map.frame().resolution_m);
 
   auto run = [this, map, reader, query = std::move(query),
               &response](const Checkpoint& checkpoint) mutable {
-    const absl::StatusOr<double> tile_s = Tile(reader, query.views);
+    const absl::StatusOr<double> tile_s = Tile(reader, query.views, checkpoint);
     GROUNDLOCK_RETURN_IF_ERROR(tile_s.status());
     const auto answer = groundlock::Localize(map->loaded.map, query, checkpoint);
     GROUNDLOCK_RETURN_IF_ERROR(answer.status());
@@ -112,7 +136,7 @@ absl::StatusOr<Plan> Handlers::Localize(const v1::LocalizeRequest& request,
     metrics_.CountResult(answer->status, query.options.score.method);
     return absl::OkStatus();
   };
-  return Plan{work, std::move(run)};
+  return Plan{work, std::move(run), waiting_bytes, work_bytes};
 }
 
 absl::StatusOr<Plan> Handlers::Track(const v1::TrackRequest& request, TrackMemory& memory,
@@ -137,10 +161,13 @@ absl::StatusOr<Plan> Handlers::Track(const v1::TrackRequest& request, TrackMemor
       reader.work_s() + EstimateWork(map->loaded.map, *memory.state, frame), frame.options);
   GROUNDLOCK_RETURN_IF_ERROR(CheckBudget(work, kNarrowTheSearch));
   response.set_sequence(request.sequence());
+  const int64_t waiting_bytes = BytesOf(frame.views);
+  const int64_t work_bytes =
+      reader.tiler_bytes() + SearchBytes(frame.views, map->loaded.map.frame().resolution_m);
 
   auto run = [this, map, reader, frame = std::move(frame), &state = *memory.state,
               &response](const Checkpoint& checkpoint) mutable {
-    const absl::StatusOr<double> tile_s = Tile(reader, frame.views);
+    const absl::StatusOr<double> tile_s = Tile(reader, frame.views, checkpoint);
     GROUNDLOCK_RETURN_IF_ERROR(tile_s.status());
     const auto update = groundlock::Track(map->loaded.map, state, frame, checkpoint);
     GROUNDLOCK_RETURN_IF_ERROR(update.status());
@@ -152,7 +179,7 @@ absl::StatusOr<Plan> Handlers::Track(const v1::TrackRequest& request, TrackMemor
     metrics_.CountTrackFrame(update->mode);
     return absl::OkStatus();
   };
-  return Plan{work, std::move(run)};
+  return Plan{work, std::move(run), waiting_bytes, work_bytes};
 }
 
 absl::StatusOr<Plan> Handlers::RankSections(const v1::RankSectionsRequest& request,
@@ -167,10 +194,12 @@ absl::StatusOr<Plan> Handlers::RankSections(const v1::RankSectionsRequest& reque
       Within("options", options.ok() ? Validate(*options) : options.status()));
   const Work work = RankingWork(reader.work_s(), capture[0], request.sections_size(), *options);
   GROUNDLOCK_RETURN_IF_ERROR(CheckBudget(work, "send fewer sections, or ask for fewer bins"));
+  const int64_t waiting_bytes = BytesOf(capture);
+  const int64_t work_bytes = reader.tiler_bytes() + RankingBytes(capture[0], request);
 
   auto run = [reader, capture = std::move(capture), options = *options, &request,
               &response](const Checkpoint& checkpoint) mutable {
-    const absl::StatusOr<double> tile_s = Tile(reader, capture);
+    const absl::StatusOr<double> tile_s = Tile(reader, capture, checkpoint);
     GROUNDLOCK_RETURN_IF_ERROR(tile_s.status());
     const Clock::time_point start = Clock::now();
     std::vector<Section> sections;
@@ -184,7 +213,7 @@ absl::StatusOr<Plan> Handlers::RankSections(const v1::RankSectionsRequest& reque
     response.mutable_timing()->set_search_s(SecondsSince(start));
     return absl::OkStatus();
   };
-  return Plan{work, std::move(run)};
+  return Plan{work, std::move(run), waiting_bytes, work_bytes};
 }
 
 v1::ListMapsResponse Handlers::ListMaps() const {
@@ -202,6 +231,7 @@ v1::ListMapsResponse Handlers::ListMaps() const {
   limits.set_max_work_s(limits_.max_work_s);
   limits.set_max_streams(limits_.max_streams);
   limits.set_stream_idle_s(limits_.stream_idle_s);
+  limits.set_compact_tiles(true);
   response.set_server_version(GROUNDLOCK_VERSION);
   return response;
 }

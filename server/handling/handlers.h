@@ -21,6 +21,9 @@ namespace groundlock::server {
 struct Plan {
   Work work;
   std::function<absl::Status(const Checkpoint&)> run;
+  // Memory beyond the request's own: what the plan holds, and about the most that `run` adds.
+  int64_t waiting_bytes = 0;
+  int64_t work_bytes = 0;
 };
 
 // What a Track stream keeps from one request to the next.
@@ -53,7 +56,7 @@ class Handlers {
   const MapCatalog& maps_;
   const Limits limits_;
   Metrics& metrics_;
-  TilerCache tilers_;
+  TilerCache tilers_{limits_.tiler_cache_bytes};
 };
 
 }  // namespace groundlock::server

@@ -3,17 +3,6 @@
 #include <algorithm>
 
 namespace groundlock::server {
-namespace {
-
-// A tiler keeps a span for each pixel row of each tile: about one for each tile, and one for each
-// crossing of a pixel row with a column of tiles.
-int64_t RoughBytes(const Tiler& tiler) {
-  constexpr int64_t kSpanBytes = 16;
-  const TileGrid& grid = tiler.grid();
-  return kSpanBytes * (grid.size() + int64_t{tiler.camera().intrinsics.height} * grid.cols);
-}
-
-}  // namespace
 
 std::optional<Tiler> TilerCache::Find(const Camera& camera, const std::optional<TileGrid>& grid) {
   const std::lock_guard lock(mutex_);
@@ -29,13 +18,13 @@ absl::StatusOr<Tiler> TilerCache::FindOrCreate(const Camera& camera,
                                                const std::optional<TileGrid>& grid) {
   if (std::optional<Tiler> found = Find(camera, grid)) return *std::move(found);
   absl::StatusOr<Tiler> tiler = Tiler::Create(camera, grid);
-  if (!tiler.ok() || RoughBytes(*tiler) > max_bytes_) return tiler;
+  if (!tiler.ok() || tiler->memory_bytes() > max_bytes_) return tiler;
 
   const std::lock_guard lock(mutex_);
   entries_.push_front({grid, *tiler});
-  bytes_ += RoughBytes(*tiler);
+  bytes_ += tiler->memory_bytes();
   while (bytes_ > max_bytes_ || entries_.size() > kMaxTilers) {
-    bytes_ -= RoughBytes(entries_.back().tiler);
+    bytes_ -= entries_.back().tiler.memory_bytes();
     entries_.pop_back();
   }
   return tiler;

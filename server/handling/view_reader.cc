@@ -3,6 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "groundlock/core/validation/field_checks.h"
+#include "groundlock/proto/compact_tiles.h"
 #include "groundlock/proto/request_conversion.h"
 #include "groundlock/server/limits.h"
 
@@ -12,6 +13,7 @@ namespace {
 // Rough; the cost model corrects them.
 constexpr double kSecondsToTileAByte = 0.5e-9;
 constexpr double kSecondsToLayOutASpan = 1e-7;
+constexpr double kSecondsToExpandATile = 1e-8;
 
 absl::Status CheckGrid(const TileGrid& grid) {
   GROUNDLOCK_RETURN_IF_ERROR(Within("grid", Validate(grid)));
@@ -55,6 +57,14 @@ absl::Status ViewReader::Read(const v1::View& view, const std::string& field,
   GROUNDLOCK_RETURN_IF_ERROR(Within(field + ".camera", camera.status()));
   views.push_back({.camera = *std::move(camera)});
   if (view.has_tiles()) return Within(field, ReadTiles(view.tiles(), views.back()));
+  if (view.has_compact_tiles()) {
+    const TileGrid& grid = views.back().tiles.grid = FromProto(view.compact_tiles().grid());
+    // Its errors name the same fields as they would for plain tiles, whichever form the SDK chose.
+    GROUNDLOCK_RETURN_IF_ERROR(Within(field + ".tiles", CheckGrid(grid)));
+    compact_.push_back({&view.compact_tiles(), views.size() - 1, field});
+    work_s_ += kSecondsToExpandATile * grid.size();
+    return Within(field + ".camera", Validate(views.back().camera));
+  }
   frames_.push_back({.index = views.size() - 1, .field = field});
   return Within(field, ReadFrame(view.frame(), frames_.back(), views.back()));
 }
@@ -96,11 +106,19 @@ absl::Status ViewReader::ReadFrame(const v1::Frame& frame, RawFrame& raw, View& 
   GROUNDLOCK_RETURN_IF_ERROR(Within("frame", CheckGrid(*grid)));
   view.tiles.grid = *grid;
   work_s_ += kSecondsToLayOutASpan * (grid->size() + 0.5 * intrinsics.height * grid->cols);
+  tiler_bytes_ = std::max(tiler_bytes_, Tiler::MostBytes(intrinsics, *grid));
   return absl::OkStatus();
 }
 
-absl::Status ViewReader::Tile(std::vector<View>& views) const {
+absl::Status ViewReader::Tile(std::vector<View>& views, const Checkpoint& checkpoint) const {
+  for (const CompactView& compact : compact_) {
+    absl::StatusOr<Tiles> tiles = Expand(*compact.tiles);
+    GROUNDLOCK_RETURN_IF_ERROR(Within(compact.field + ".compact_tiles", tiles.status()));
+    views[compact.index].tiles = *std::move(tiles);
+    GROUNDLOCK_RETURN_IF_ERROR(Within(compact.field, Validate(views[compact.index])));
+  }
   for (const RawFrame& raw : frames_) {
+    if (!checkpoint()) return absl::CancelledError("the tiling was cancelled");
     const absl::StatusOr<Tiler> tiler = tilers_->FindOrCreate(views[raw.index].camera, raw.grid);
     GROUNDLOCK_RETURN_IF_ERROR(Within(raw.field, tiler.status()));
     absl::StatusOr<View> view = tiler->Tile(raw.image, raw.mask);

@@ -1,5 +1,6 @@
 // Reads a request's views in two steps: a quick one that checks them and learns their grids, which
-// is enough to estimate the work, and one in the pool that tiles the raw frames.
+// is enough to estimate the work, and one in the pool that tiles the raw frames and expands the
+// compact tiles.
 #pragma once
 
 #include <optional>
@@ -7,17 +8,19 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "groundlock/core/search/localize.h"
 #include "groundlock/server/handling/tiler_cache.h"
 #include "groundlock/v1/view.pb.h"
 
 namespace groundlock::server {
 
-// Borrows the pixels of the messages that it reads.
+// Borrows the pixels and codes of the messages that it reads.
 class ViewReader {
  public:
   explicit ViewReader(TilerCache& tilers) : tilers_(&tilers) {}
 
-  // Appends to `views`. A raw frame's view has its grid but no values yet. `field` is for errors.
+  // Appends to `views`. A view has its grid, but only ready-made tiles have their values yet.
+  // `field` is for errors.
   absl::Status Read(const v1::View& view, const std::string& field, std::vector<View>& views);
   absl::Status Read(const google::protobuf::RepeatedPtrField<v1::View>& wire,
                     std::vector<View>& views);
@@ -25,8 +28,11 @@ class ViewReader {
   // Estimated seconds on one core for Tile.
   double work_s() const { return work_s_; }
 
+  // The most memory that Tile takes for a tiler. It has one at a time.
+  int64_t tiler_bytes() const { return tiler_bytes_; }
+
   // Fills in the views that Read left without values.
-  absl::Status Tile(std::vector<View>& views) const;
+  absl::Status Tile(std::vector<View>& views, const Checkpoint& checkpoint) const;
 
  private:
   struct RawFrame {
@@ -37,11 +43,19 @@ class ViewReader {
     std::string field;
   };
 
+  struct CompactView {
+    const v1::CompactTiles* tiles;
+    size_t index;
+    std::string field;
+  };
+
   absl::Status ReadFrame(const v1::Frame& frame, RawFrame& raw, View& view);
 
   TilerCache* tilers_;
   std::vector<RawFrame> frames_;
+  std::vector<CompactView> compact_;
   double work_s_ = 0;
+  int64_t tiler_bytes_ = 0;
 };
 
 }  // namespace groundlock::server

@@ -1,11 +1,13 @@
 #include "groundlock/server/metrics/metrics.h"
 
 #include <prometheus/counter.h>
-#include <prometheus/exposer.h>
 #include <prometheus/gauge.h>
 #include <prometheus/histogram.h>
 #include <prometheus/registry.h>
+#include <prometheus/summary.h>
+#include <prometheus/text_serializer.h>
 
+#include <algorithm>
 #include <array>
 
 #include "groundlock/server/metrics/state_collector.h"
@@ -29,7 +31,9 @@ constexpr std::array kCodes = {
     "NotFound", "AlreadyExists",  "PermissionDenied", "ResourceExhausted", "FailedPrecondition",
     "Aborted",  "OutOfRange",     "Unimplemented",    "Internal",          "Unavailable",
     "DataLoss", "Unauthenticated"};
-constexpr std::array kRefusals = {"over_budget", "too_large", "too_many_streams"};
+constexpr std::array kRefusals = {"over_budget",          "too_large",
+                                  "too_many_streams",     "too_many_calls",
+                                  "too_many_connections", "no_memory"};
 constexpr std::array kStatuses = {FixStatus::kFix, FixStatus::kAmbiguous, FixStatus::kNoMatch,
                                   FixStatus::kLowTexture, FixStatus::kOffMap};
 constexpr std::array kModes = {TrackMode::kTracking, TrackMode::kCoasting, TrackMode::kLost};
@@ -62,6 +66,7 @@ Histogram& AddHistogram(Registry& registry, const char* name, const char* help,
 struct RpcSeries {
   Counter* started;
   Counter* received;
+  Counter* received_bytes;
   Counter* sent;
   Histogram* handling;
   Histogram* answer;
@@ -75,6 +80,8 @@ RpcSeries AddRpc(Registry& registry, const std::string& method) {
   RpcSeries series{
       &Counters(registry, "grpc_server_started_total", "Calls started.").Add(labels),
       &Counters(registry, "grpc_server_msg_received_total", "Messages received.").Add(labels),
+      &Counters(registry, "groundlock_request_bytes_total", "Bytes of the messages received.")
+           .Add({{"grpc_method", method}}),
       &Counters(registry, "grpc_server_msg_sent_total", "Messages sent.").Add(labels),
       &AddHistogram(registry, "grpc_server_handling_seconds",
                     "Time from a call's start to its end, whatever its outcome.", labels),
@@ -111,7 +118,23 @@ struct Metrics::Series {
   Family<Gauge>& reload_failed =
       Gauges(*registry, "groundlock_map_last_reload_failed",
              "1 while an older version is served because the map's last reload failed.");
-  std::unique_ptr<prometheus::Exposer> exposer;
+  Family<Gauge>& expiry = Gauges(*registry, "groundlock_tls_expiry_timestamp_seconds",
+                                 "When the first certificate in each TLS file expires.");
+  Family<Gauge>& tls_reload_failed =
+      Gauges(*registry, "groundlock_tls_last_reload_failed",
+             "1 while older certificates are served because the files cannot be used.");
+  Gauge& memory_budget =
+      Gauges(*registry, "groundlock_memory_budget_bytes", "The memory budget.").Add({});
+  // As prometheus-cpp's own HTTP server names them.
+  Counter& scrapes = Counters(*registry, "exposer_scrapes_total", "Scrapes.").Add({});
+  Counter& scraped_bytes =
+      Counters(*registry, "exposer_transferred_bytes_total", "Bytes of all scrapes.").Add({});
+  prometheus::Summary& scrape_time =
+      prometheus::BuildSummary()
+          .Name("exposer_request_latencies")
+          .Help("Time for a scrape, in microseconds.")
+          .Register(*registry)
+          .Add({}, prometheus::Summary::Quantiles{{0.5, 0.05}, {0.9, 0.01}, {0.99, 0.001}});
 };
 
 Metrics::Metrics(const MapCatalog& maps, const Scheduler& scheduler)
@@ -141,26 +164,17 @@ Metrics::Metrics(const MapCatalog& maps, const Scheduler& scheduler)
   }
 }
 
-// The HTTP server takes two seconds to stop, so it is cut off from the metrics and left to end with
-// the process.
-Metrics::~Metrics() {
-  if (!series_->exposer) return;
-  series_->exposer->RemoveCollectable(series_->registry);
-  series_->exposer->RemoveCollectable(series_->state);
-  [[maybe_unused]] static prometheus::Exposer* volatile abandoned = nullptr;
-  abandoned = series_->exposer.release();
-}
+Metrics::~Metrics() = default;
 
-absl::StatusOr<int> Metrics::Listen(const Address& numeric) {
-  try {
-    series_->exposer = std::make_unique<prometheus::Exposer>(numeric.ToString());
-  } catch (const std::exception&) {
-    return absl::UnavailableError("cannot serve metrics on " + numeric.ToString() +
-                                  (numeric.IsIpv6() ? "; use an IPv4 address" : ""));
-  }
-  series_->exposer->RegisterCollectable(series_->registry);
-  series_->exposer->RegisterCollectable(series_->state);
-  return series_->exposer->GetListeningPorts().front();
+std::string Metrics::Scrape() {
+  const Clock::time_point start = Clock::now();
+  std::vector<prometheus::MetricFamily> families = series_->registry->Collect();
+  std::ranges::move(series_->state->Collect(), std::back_inserter(families));
+  std::string text = prometheus::TextSerializer().Serialize(families);
+  series_->scrapes.Increment();
+  series_->scraped_bytes.Increment(static_cast<double>(text.size()));
+  series_->scrape_time.Observe(1e6 * SecondsSince(start));
+  return text;
 }
 
 void Metrics::CallStarted(Rpc rpc) {
@@ -168,7 +182,10 @@ void Metrics::CallStarted(Rpc rpc) {
   if (rpc == Rpc::kTrack) series_->streams.Increment();
 }
 
-void Metrics::MessageReceived(Rpc rpc) { series_->rpcs[Index(rpc)].received->Increment(); }
+void Metrics::MessageReceived(Rpc rpc, int64_t bytes) {
+  series_->rpcs[Index(rpc)].received->Increment();
+  series_->rpcs[Index(rpc)].received_bytes->Increment(static_cast<double>(bytes));
+}
 
 void Metrics::MessageSent(Rpc rpc) { series_->rpcs[Index(rpc)].sent->Increment(); }
 
@@ -204,6 +221,16 @@ void Metrics::MapLoaded(const std::string& name) {
 void Metrics::MapReloaded(const std::string& name, bool ok) {
   series_->reload_failed.Add({{"map", name}}).Set(ok ? 0 : 1);
   series_->reloads.Add({{"map", name}, {"result", ok ? "ok" : "failed"}}).Increment();
+}
+
+void Metrics::CertificateExpires(const char* file, int64_t unix_s) {
+  series_->expiry.Add({{"file", file}}).Set(static_cast<double>(unix_s));
+}
+
+void Metrics::CertificatesReloaded(bool ok) { series_->tls_reload_failed.Add({}).Set(ok ? 0 : 1); }
+
+void Metrics::SetMemoryBudget(int64_t bytes) {
+  series_->memory_budget.Set(static_cast<double>(bytes));
 }
 
 }  // namespace groundlock::server

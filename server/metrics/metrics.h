@@ -5,9 +5,9 @@
 #include <memory>
 #include <string>
 
-#include "absl/status/statusor.h"
+#include "absl/status/status.h"
 #include "groundlock/core/tracking/track_state.h"
-#include "groundlock/proto/address.h"
+#include "groundlock/server/limits.h"
 #include "groundlock/server/maps/map_catalog.h"
 #include "groundlock/server/scheduling/scheduler.h"
 
@@ -19,9 +19,6 @@ namespace groundlock::server {
 
 enum class Rpc { kLocalize, kTrack, kRankSections, kListMaps };
 
-// The scheduler counts its own refusals.
-enum class Refusal { kOverBudget, kTooLarge, kTooManyStreams };
-
 // Thread-safe.
 class Metrics {
  public:
@@ -29,11 +26,11 @@ class Metrics {
   Metrics(const MapCatalog& maps, const Scheduler& scheduler);
   ~Metrics();
 
-  // Serves /metrics until the process ends. Returns the port, which the system picks when it is 0.
-  absl::StatusOr<int> Listen(const Address& numeric);
+  // In Prometheus's text format.
+  std::string Scrape();
 
   void CallStarted(Rpc rpc);
-  void MessageReceived(Rpc rpc);
+  void MessageReceived(Rpc rpc, int64_t bytes);
   void MessageSent(Rpc rpc);
   void CallHandled(Rpc rpc, absl::StatusCode code, double seconds);
 
@@ -45,6 +42,12 @@ class Metrics {
   // A map's first load makes its series, and is not counted as a reload.
   void MapLoaded(const std::string& name);
   void MapReloaded(const std::string& name, bool ok);
+
+  // These make their series, which a server without TLS does not have.
+  void CertificateExpires(const char* file, int64_t unix_s);
+  void CertificatesReloaded(bool ok);
+
+  void SetMemoryBudget(int64_t bytes);
 
  private:
   struct Series;

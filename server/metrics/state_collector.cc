@@ -1,10 +1,9 @@
 #include "groundlock/server/metrics/state_collector.h"
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <ctime>
-#include <fstream>
+
+#include "groundlock/server/memory/budget.h"
 
 namespace groundlock::server {
 namespace {
@@ -21,13 +20,6 @@ void Add(std::vector<MetricFamily>& families, const std::string& name, const cha
     family = families.insert(families.end(), {name, help, type});
   }
   family->metric.push_back({.label = std::move(labels), .counter = {value}, .gauge = {value}});
-}
-
-double ResidentBytes() {
-  double total_pages = 0;
-  double resident_pages = 0;
-  std::ifstream("/proc/self/statm") >> total_pages >> resident_pages;
-  return resident_pages * sysconf(_SC_PAGESIZE);
 }
 
 }  // namespace

@@ -1,56 +1,61 @@
-// What a single call and a stream have in common: each request is parsed, planned, queued and
-// answered, and every outcome is counted.
+// What the Localizer's calls have in common: each request is given memory, parsed, planned, queued
+// and answered, and every outcome is counted.
 #pragma once
-
-#include <grpcpp/server_context.h>
-#include <grpcpp/support/byte_buffer.h>
 
 #include <atomic>
 #include <functional>
+#include <optional>
 #include <string>
 
 #include "groundlock/server/handling/handlers.h"
-#include "groundlock/server/metrics/metrics.h"
-#include "groundlock/server/rpc/call_registry.h"
-#include "groundlock/server/scheduling/scheduler.h"
+#include "groundlock/server/memory/memory_pool.h"
+#include "groundlock/server/rpc/reactor.h"
 
 namespace groundlock::server {
 
-// The parts of the server that a call uses. They outlive every call.
-struct Backend {
-  Handlers& handlers;
-  Scheduler& scheduler;
-  Metrics& metrics;
-  CallRegistry& calls;
-};
-
-// It serves one request at a time. Only Cancel may be called alongside the rest.
-class Call {
- public:
-  using Done = std::function<void(const absl::Status&)>;
-
-  Call(const Backend& backend, Rpc rpc, const grpc::CallbackServerContext& context);
+class Call : public Reactor {
+ protected:
+  Call(const Backend& backend, grpc::CallbackServerContext& context, Rpc rpc);
 
   // The map that the metadata names; empty for none.
   std::string MapInMetadata() const;
 
-  // Empties `bytes`, and starts this request's clock. Under overload it may refuse it unread.
-  absl::Status Receive(grpc::ByteBuffer& bytes, google::protobuf::Message& request);
+  // Empties `bytes`, and starts this request's clock. Under overload it may refuse it unread. False
+  // when it has failed the call, which may be gone by then.
+  bool Receive(grpc::ByteBuffer& bytes, google::protobuf::Message& request);
 
-  // Runs `plan` in the pool, then calls `done`. An error or a refusal calls it at once. `deadline`
-  // counts when it is before the call's own.
-  void Run(absl::StatusOr<Plan> plan, Done done, Clock::time_point deadline = kNever);
+  // Runs `plan` in the pool, and then replies or fails. `deadline` counts when it is before the
+  // call's own.
+  template <typename Request, typename Response>
+  void Run(absl::StatusOr<Plan> plan, Request& request, Response& response,
+           Clock::time_point deadline = kNever) {
+    Submit(std::move(plan), deadline, [this, &request, &response](const absl::Status& status) {
+      grpc::ByteBuffer bytes;
+      if (status.ok()) bytes = Respond(response, *response.mutable_timing());
+      // Clear would keep their memory for as long as the client takes.
+      Request().Swap(&request);
+      Response().Swap(&response);
+      GiveBackAllBut(bytes);
+      status.ok() ? Reply(bytes) : Fail(status);
+    });
+  }
 
   // Completes `timing`, which is part of `response`, and serializes that.
   grpc::ByteBuffer Respond(const google::protobuf::Message& response, v1::Timing& timing);
 
-  void Cancel() { cancelled_ = true; }
-
-  // Counts the call's end, and returns the status to end it with.
-  grpc::Status End(const absl::Status& status);
-
  private:
-  const Backend& backend_;
+  using Done = std::function<void(const absl::Status&)>;
+
+  void OnCancel() final;
+  void OnReplied() final { work_lease_.reset(); }
+  grpc::Status OnEnd(const absl::Status& status, bool cancelled) final;
+
+  absl::Status Parse(grpc::ByteBuffer& bytes, google::protobuf::Message& request);
+  void Submit(absl::StatusOr<Plan> plan, Clock::time_point deadline, Done done);
+  absl::Status RunWithMemory(const Plan& plan, const Checkpoint& checkpoint);
+  void GiveBackAllBut(const grpc::ByteBuffer& response);
+  absl::Status NoMemory() const;
+
   const Rpc rpc_;
   const grpc::CallbackServerContext& context_;
   const Clock::time_point started_at_ = Clock::now();
@@ -60,6 +65,8 @@ class Call {
   Clock::time_point received_at_;
   int64_t request_bytes_ = 0;
   double queue_s_ = 0;
+  std::optional<MemoryPool::Lease> message_lease_;
+  std::optional<MemoryPool::Lease> work_lease_;  // and then for the response, until it is written
 };
 
 }  // namespace groundlock::server

@@ -1,5 +1,5 @@
 // Knows the calls that are open, to bound the streams among them, close those that have gone
-// silent, and tell when a stopping server has finished its work.
+// silent or grown old, and tell when a stopping server has finished its work.
 #pragma once
 
 #include <condition_variable>
@@ -12,24 +12,26 @@
 
 namespace groundlock::server {
 
+// All but the first are streams.
+enum class CallKind { kSingle, kTrack, kHealthWatch, kReflection };
+
 // Thread-safe.
 class CallRegistry {
  public:
-  // Asks a stream to end with `why` if it has been waiting for its client since before `cutoff`.
-  // With kNever, a stream that is busy ends after its frame.
+  // Asks a call to end with `why` if it has been waiting for its client since before `cutoff`.
+  // With kNever, one that is busy ends after its message.
   using Closer = std::function<void(Clock::time_point cutoff, const absl::Status& why)>;
 
-  explicit CallRegistry(int max_streams) : max_streams_(max_streams) {}
+  CallRegistry(int max_tracks, int max_watches)
+      : max_tracks_(max_tracks), max_watches_(max_watches) {}
 
-  void AddCall();
-  void RemoveCall();
+  // `call` only tells one from another. UNAVAILABLE for a stream when there are too many of its
+  // kind, or the server is stopping; it is removed like any other.
+  absl::Status Add(const void* call, CallKind kind, Closer closer);
+  void Remove(const void* call);
 
-  // `stream` only tells one from another. UNAVAILABLE when there are too many, or the server is
-  // stopping; a refused stream is removed like any other.
-  absl::Status AddStream(const void* stream, Closer closer);
-  void RemoveStream(const void* stream);
-
-  void CloseSilentStreams(double idle_s);
+  void CloseSilentCalls(double idle_s);
+  void CloseOldTracks(double age_s);
   // Refuses new streams too.
   void CloseAllStreams();
 
@@ -37,11 +39,19 @@ class CallRegistry {
   bool WaitUntilEmpty(Clock::time_point deadline);
 
  private:
-  const size_t max_streams_;
+  struct Entry {
+    CallKind kind;
+    Closer close;
+    Clock::time_point opened_at = Clock::now();
+  };
+
+  const int max_tracks_;
+  const int max_watches_;
   std::mutex mutex_;
   std::condition_variable emptied_;
   int calls_ = 0;
-  std::unordered_map<const void*, Closer> streams_;
+  std::unordered_map<const void*, Entry> admitted_;
+  std::unordered_map<CallKind, int> counts_;
   bool stopping_ = false;
 };
 

@@ -1,59 +1,49 @@
 #include "groundlock/server/rpc/listener.h"
 
+#include <google/protobuf/stubs/logging.h>
 #include <grpc/grpc.h>
-#include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/generic/generic_stub.h>
 #include <grpcpp/grpcpp.h>
-#include <grpcpp/health_check_service_interface.h>
-#include <grpcpp/impl/service_type.h>
-#include <netdb.h>
-#include <unistd.h>
 
 #include <climits>
 #include <future>
-#include <system_error>
 #include <thread>
 
 #include "absl/synchronization/mutex.h"
+#include "groundlock/core/validation/field_checks.h"
 #include "groundlock/proto/transport.h"
 #include "groundlock/server/log.h"
+#include "groundlock/server/memory/budget.h"
+#include "groundlock/server/memory/intake.h"
+#include "groundlock/server/metrics/metrics.h"
 #include "groundlock/server/rpc/service.h"
+#include "groundlock/server/tls/credentials.h"
 
 namespace groundlock::server {
 namespace {
 
-// 0, or the errno of binding to `numeric`.
-int TryBind(const Address& numeric) {
-  const addrinfo hints{.ai_flags = AI_NUMERICHOST, .ai_socktype = SOCK_STREAM};
-  addrinfo* found = nullptr;
-  const std::string port = std::to_string(numeric.port);
-  if (getaddrinfo(numeric.host.c_str(), port.c_str(), &hints, &found) != 0) return EINVAL;
-  const int probe = socket(found->ai_family, SOCK_STREAM, 0);
-  const int on = 1;
-  const bool bound = probe >= 0 &&
-                     setsockopt(probe, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on)) == 0 &&
-                     bind(probe, found->ai_addr, found->ai_addrlen) == 0;
-  const int error = bound ? 0 : errno;
-  close(probe);
-  freeaddrinfo(found);
-  return error;
-}
+constexpr int kHandshakeTimeoutMs = 20'000;
 
-void ConfigureTransport(grpc::ServerBuilder& builder, const ListenOptions& options,
-                        const Limits& limits) {
-  // Otherwise a second server shares the port without a word.
-  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+// gRPC says goodbye to a connection within a tenth of its age, and lets its streams go on. One that
+// is older than this has had the goodbye, so its client resumes it on a new connection.
+constexpr double kStreamAgePerConnectionAge = 1.15;
 
+void ConfigureTransport(grpc::ServerBuilder& builder, const Listener::Options& options) {
   // gRPC checks a message's size only once it holds all of it, and then drops the call where no
-  // metric sees it. So ParseRequest checks the size, and a quota bounds what gRPC holds.
+  // metric sees it. So the Intake and ParseRequest check it. gRPC's quota is for what the Intake
+  // cannot see, such as messages sent ahead on a stream, and is set so as not to act before it.
+  const Limits& limits = options.limits;
   builder.SetMaxReceiveMessageSize(INT_MAX);
-  builder.SetResourceQuota(
-      grpc::ResourceQuota().Resize(std::max(8 * limits.max_message_bytes, int64_t{1} << 30)));
+  builder.SetResourceQuota(grpc::ResourceQuota().Resize(2 * limits.arriving_bytes +
+                                                        limits.max_connections * kConnectionBytes));
   // A compressed message would be inflated outside that quota.
   builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_DEFLATE, false);
   builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_GZIP, false);
   builder.AddChannelArgument(GRPC_ARG_ENABLE_PER_MESSAGE_DECOMPRESSION, 0);
 
+  // A vehicle that drives out of coverage never closes its connection, with a call open or without.
+  builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, kHandshakeTimeoutMs);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 3 * kKeepaliveMs);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveTimeoutMs);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS,
@@ -75,77 +65,58 @@ void AdoptLibraryLogs() {
 
 }  // namespace
 
-absl::StatusOr<Address> ProbePort(const std::string& address) {
-  const absl::StatusOr<Address> parsed = ParseAddress(address);
-  if (!parsed.ok()) return parsed.status();
-  const absl::StatusOr<std::vector<Address>> numeric = Resolve(*parsed);
-  if (!numeric.ok()) return numeric.status();
-  for (const Address& each : *numeric) {
-    // "localhost" also stands for ::1 on machines that have no IPv6.
-    const int error = TryBind(each);
-    if (error == EADDRINUSE || (error != 0 && &each == &numeric->front())) {
-      return absl::UnavailableError("cannot listen on " + address + ": " +
-                                    std::generic_category().message(error));
-    }
-  }
-  return numeric->front();
-}
-
-absl::StatusOr<std::shared_ptr<grpc::ServerCredentials>> LoadCredentials(const TlsFiles& files) {
-  if (files.cert.empty() && files.key.empty() && files.client_ca.empty()) {
-    return grpc::InsecureServerCredentials();
-  }
-  if (files.cert.empty() || files.key.empty()) {
-    return absl::InvalidArgumentError("TLS needs both --tls-cert and --tls-key");
-  }
-  const absl::StatusOr<std::string> cert = ReadPemFile(files.cert);
-  if (!cert.ok()) return cert.status();
-  const absl::StatusOr<std::string> key = ReadPemFile(files.key);
-  if (!key.ok()) return key.status();
-  grpc::SslServerCredentialsOptions options;
-  options.pem_key_cert_pairs.push_back({*key, *cert});
-  if (!files.client_ca.empty()) {
-    const absl::StatusOr<std::string> client_ca = ReadPemFile(files.client_ca);
-    if (!client_ca.ok()) return client_ca.status();
-    options.pem_root_certs = *client_ca;
-    options.client_certificate_request = GRPC_SSL_REQUEST_AND_REQUIRE_CLIENT_CERTIFICATE_AND_VERIFY;
-  }
-  return grpc::SslServerCredentials(options);
-}
-
-Listener::Listener(const Backend& backend) : backend_(backend), service_(MakeService(backend)) {}
+Listener::Listener(Options options, const Backend& backend)
+    : options_(std::move(options)),
+      backend_(backend),
+      service_(std::make_unique<Service>(backend)) {}
 
 // gRPC crashes when one of its callbacks lets go of the last channel.
 Listener::~Listener() {
   while (open_checks_ > 0) std::this_thread::yield();
 }
 
-absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(
-    const ListenOptions& options, std::shared_ptr<grpc::ServerCredentials> credentials,
-    const Backend& backend) {
+absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(Port port, const Options& options,
+                                                          const Backend& backend) {
+  GROUNDLOCK_RETURN_IF_ERROR(port.Listen());
   AdoptLibraryLogs();
   // Debian's Abseil is built to track the order of every lock that gRPC takes, under one global
   // lock.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
-  grpc::EnableDefaultHealthCheckService(true);
-  grpc::reflection::InitProtoReflectionServerBuilderPlugin();
 
-  std::unique_ptr<Listener> listener(new Listener(backend));
+  std::unique_ptr<Listener> listener(new Listener(options, backend));
   grpc::ServerBuilder builder;
-  ConfigureTransport(builder, options, backend.handlers.limits());
-  builder.AddListeningPort(options.address, std::move(credentials), &listener->port_);
-  builder.RegisterService(listener->service_.get());
+  ConfigureTransport(builder, options);
+  builder.RegisterCallbackGenericService(listener->service_.get());
+  using grpc::experimental::ExternalConnectionAcceptor;
+  const std::shared_ptr<ExternalConnectionAcceptor> inlet =
+      builder.experimental().AddExternalConnectionAcceptor(
+          grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
+          options.certificates ? FollowingCredentials(options.certificates)
+                               : grpc::InsecureServerCredentials());
   listener->server_ = builder.BuildAndStart();
-  if (!listener->server_) {
-    return absl::UnavailableError(
-        "cannot listen on " + options.address +
-        (options.tls.key.empty() ? "" : "; check that --tls-key is the key of --tls-cert"));
-  }
-  listener->server_->GetHealthCheckService()->SetServingStatus("groundlock.v1.Localizer", true);
+  if (!listener->server_) return absl::InternalError("gRPC cannot start");
   listener->to_self_ = listener->server_->InProcessChannel({});
+  listener->acceptor_.emplace(
+      std::move(port), options.limits.max_connections,
+      [inlet, &backend](int socket) {
+        backend.intake.Connected(PeerOf(socket), socket);
+        ExternalConnectionAcceptor::NewConnectionParameters connection{.fd = socket};
+        inlet->HandleNewConnection(&connection);
+      },
+      [&backend] { backend.metrics.CountRefusal(Refusal::kTooManyConnections); });
   return listener;
 }
 
+void Listener::Tend() {
+  backend_.calls.CloseSilentCalls(options_.limits.stream_idle_s);
+  if (options_.max_connection_age_s > 0) {
+    backend_.calls.CloseOldTracks(kStreamAgePerConnectionAge * options_.max_connection_age_s);
+  }
+  KeepAwake();
+}
+
+// After a second without an event, the threads behind gRPC's callback API sleep for 100 ms, and a
+// call that comes then waits for them.
 void Listener::KeepAwake() {
   struct Check {
     grpc::ClientContext context;
@@ -163,12 +134,13 @@ void Listener::KeepAwake() {
                                         });
 }
 
-void Listener::AnnounceStop() { server_->GetHealthCheckService()->Shutdown(); }
+void Listener::AnnounceStop() { service_->health().AnnounceStop(); }
 
 bool Listener::Stop(double grace_s) {
   const Clock::time_point deadline = FromNow(grace_s);
-  // Shutdown says goodbye to every client at once. But it also waits for health watches, which
-  // never end, so once the real work is done whatever is left is cancelled.
+  acceptor_.reset();
+  // Shutdown says goodbye to every client at once. But it also waits for clients that do not
+  // answer, so once the real work is done whatever is left is cancelled.
   const std::future<void> shutdown =
       std::async(std::launch::async, [this] { server_->Shutdown(); });
   backend_.calls.CloseAllStreams();

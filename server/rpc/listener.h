@@ -1,56 +1,42 @@
-// The gRPC side of the server: its port, TLS, transport settings, health and reflection.
+// The gRPC side of the server: its port and its transport settings.
 #pragma once
 
 #include <atomic>
+#include <functional>
 #include <memory>
-#include <string>
+#include <optional>
 
 #include "absl/status/statusor.h"
-#include "groundlock/proto/address.h"
+#include "groundlock/server/limits.h"
+#include "groundlock/server/process/acceptor.h"
+#include "groundlock/server/rpc/backend.h"
+#include "groundlock/server/tls/certificates.h"
 
 namespace grpc {
 class Channel;
 class Server;
-class ServerCredentials;
-class Service;
 }  // namespace grpc
 
 namespace groundlock::server {
 
-struct Backend;
-
-// PEM files. With none, the server speaks plain text.
-struct TlsFiles {
-  std::string cert;
-  std::string key;
-  std::string client_ca;  // when set, every client needs a certificate that it signed
-};
-
-struct ListenOptions {
-  std::string address = "127.0.0.1:50051";
-  TlsFiles tls;
-  int max_connection_age_s = 0;  // 0 for no limit
-};
-
-// Tries `address`, so that a taken port is reported, with its cause, before minutes go into loading
-// maps. Returns the first numeric address that it stands for.
-absl::StatusOr<Address> ProbePort(const std::string& address);
-
-absl::StatusOr<std::shared_ptr<grpc::ServerCredentials>> LoadCredentials(const TlsFiles& files);
+class Service;
 
 class Listener {
  public:
+  struct Options {
+    Limits limits;
+    int max_connection_age_s = 0;  // 0 for no limit
+    // Asked before each handshake. Empty for plain text.
+    std::function<std::shared_ptr<const Certificates>()> certificates;
+  };
+
   // `backend` must outlive it.
-  static absl::StatusOr<std::unique_ptr<Listener>> Start(
-      const ListenOptions& options, std::shared_ptr<grpc::ServerCredentials> credentials,
-      const Backend& backend);
+  static absl::StatusOr<std::unique_ptr<Listener>> Start(Port port, const Options& options,
+                                                         const Backend& backend);
   ~Listener();
 
-  int port() const { return port_; }
-
-  // Call it a few times a second. After a second without an event, the threads behind gRPC's
-  // callback API sleep for 100 ms, and a call that comes then waits for them.
-  void KeepAwake();
+  // Call it a few times a second. It closes the calls that are silent or old.
+  void Tend();
 
   // Health checks say NOT_SERVING from now on. Calls are still served.
   void AnnounceStop();
@@ -60,14 +46,17 @@ class Listener {
   bool Stop(double grace_s);
 
  private:
-  explicit Listener(const Backend& backend);
+  Listener(Options options, const Backend& backend);
 
+  void KeepAwake();
+
+  const Options options_;
   const Backend& backend_;
-  std::unique_ptr<grpc::Service> service_;
+  std::unique_ptr<Service> service_;
   std::unique_ptr<grpc::Server> server_;
   std::shared_ptr<grpc::Channel> to_self_;
   std::atomic<int> open_checks_ = 0;
-  int port_ = 0;
+  std::optional<Acceptor> acceptor_;
 };
 
 }  // namespace groundlock::server

@@ -1,106 +1,98 @@
 #include "groundlock/server/rpc/service.h"
 
-#include "groundlock/server/rpc/track_reactor.h"
-#include "groundlock/v1/localizer.grpc.pb.h"
+#include "groundlock/server/rpc/call.h"
+#include "groundlock/server/rpc/reflection.h"
 
 namespace groundlock::server {
 namespace {
 
-using grpc::ByteBuffer;
 using grpc::CallbackServerContext;
 
-// Serves one call, and deletes itself when that is done.
-template <typename Request, typename Response>
-class UnaryReactor : public grpc::ServerUnaryReactor {
+class LocalizeCall final : public Call {
  public:
-  UnaryReactor(const Backend& backend, Rpc rpc, const CallbackServerContext& context,
-               const ByteBuffer& incoming, ByteBuffer& outgoing)
-      : backend_(backend), call_(backend, rpc, context), outgoing_(outgoing) {
-    backend_.calls.AddCall();
-    // gRPC does not look at the request again, and a call that waits should not hold it twice.
-    const absl::Status parsed = call_.Receive(const_cast<ByteBuffer&>(incoming), request_);
-    if (parsed.ok()) {
-      Start(request_);
-    } else {
-      Finish(call_.End(parsed));
-    }
-  }
-
-  void OnCancel() override { call_.Cancel(); }
-
-  void OnDone() override {
-    backend_.calls.RemoveCall();
-    delete this;
-  }
+  LocalizeCall(const Backend& backend, CallbackServerContext& context)
+      : Call(backend, context, Rpc::kLocalize) {}
 
  private:
-  void Start(v1::LocalizeRequest& request) {
-    if (request.map().empty()) request.set_map(call_.MapInMetadata());
-    Run(backend_.handlers.Localize(request, response_));
+  void OnMessage(grpc::ByteBuffer& bytes) override {
+    if (!Receive(bytes, request_)) return;
+    if (request_.map().empty()) request_.set_map(MapInMetadata());
+    Run(backend().handlers.Localize(request_, response_), request_, response_);
   }
 
-  void Start(v1::RankSectionsRequest& request) {
-    Run(backend_.handlers.RankSections(request, response_));
-  }
-
-  void Start(v1::ListMapsRequest& /*request*/) {
-    v1::Timing unsent;
-    outgoing_ = call_.Respond(backend_.handlers.ListMaps(), unsent);
-    Finish(call_.End(absl::OkStatus()));
-  }
-
-  void Run(absl::StatusOr<Plan>&& plan) {
-    call_.Run(std::move(plan), [this](const absl::Status& status) {
-      if (status.ok()) outgoing_ = call_.Respond(response_, *response_.mutable_timing());
-      Finish(call_.End(status));
-    });
-  }
-
-  const Backend& backend_;
-  Call call_;
-  ByteBuffer& outgoing_;
-  Request request_;
-  Response response_;
+  v1::LocalizeRequest request_;
+  v1::LocalizeResponse response_;
 };
 
-using RawService = v1::Localizer::WithRawCallbackMethod_Localize<
-    v1::Localizer::WithRawCallbackMethod_Track<v1::Localizer::WithRawCallbackMethod_RankSections<
-        v1::Localizer::WithRawCallbackMethod_ListMaps<v1::Localizer::Service>>>>;
-
-class Service final : public RawService {
+class TrackCall final : public Call {
  public:
-  explicit Service(const Backend& backend) : backend_(backend) {}
-
-  grpc::ServerUnaryReactor* Localize(CallbackServerContext* context, const ByteBuffer* request,
-                                     ByteBuffer* response) override {
-    return new UnaryReactor<v1::LocalizeRequest, v1::LocalizeResponse>(
-        backend_, Rpc::kLocalize, *context, *request, *response);
-  }
-
-  grpc::ServerBidiReactor<ByteBuffer, ByteBuffer>* Track(CallbackServerContext* context) override {
-    return new TrackReactor(backend_, *context);
-  }
-
-  grpc::ServerUnaryReactor* RankSections(CallbackServerContext* context, const ByteBuffer* request,
-                                         ByteBuffer* response) override {
-    return new UnaryReactor<v1::RankSectionsRequest, v1::RankSectionsResponse>(
-        backend_, Rpc::kRankSections, *context, *request, *response);
-  }
-
-  grpc::ServerUnaryReactor* ListMaps(CallbackServerContext* context, const ByteBuffer* request,
-                                     ByteBuffer* response) override {
-    return new UnaryReactor<v1::ListMapsRequest, v1::ListMapsResponse>(
-        backend_, Rpc::kListMaps, *context, *request, *response);
-  }
+  TrackCall(const Backend& backend, CallbackServerContext& context)
+      : Call(backend, context, Rpc::kTrack), memory_{.map = MapInMetadata()} {}
 
  private:
-  const Backend& backend_;
+  void OnMessage(grpc::ByteBuffer& bytes) override {
+    if (!Receive(bytes, request_)) return;
+    absl::StatusOr<Plan> plan = backend().handlers.Track(request_, memory_, response_);
+    const bool timed = plan.ok() && request_.has_timeout_s();
+    Run(std::move(plan), request_, response_, timed ? FromNow(request_.timeout_s()) : kNever);
+  }
+
+  TrackMemory memory_;
+  v1::TrackRequest request_;
+  v1::TrackResponse response_;
+};
+
+class RankSectionsCall final : public Call {
+ public:
+  RankSectionsCall(const Backend& backend, CallbackServerContext& context)
+      : Call(backend, context, Rpc::kRankSections) {}
+
+ private:
+  void OnMessage(grpc::ByteBuffer& bytes) override {
+    if (!Receive(bytes, request_)) return;
+    Run(backend().handlers.RankSections(request_, response_), request_, response_);
+  }
+
+  v1::RankSectionsRequest request_;
+  v1::RankSectionsResponse response_;
+};
+
+class ListMapsCall final : public Call {
+ public:
+  ListMapsCall(const Backend& backend, CallbackServerContext& context)
+      : Call(backend, context, Rpc::kListMaps) {}
+
+ private:
+  void OnMessage(grpc::ByteBuffer& bytes) override {
+    if (v1::ListMapsRequest request; !Receive(bytes, request)) return;
+    v1::Timing unsent;
+    Reply(Respond(backend().handlers.ListMaps(), unsent));
+  }
 };
 
 }  // namespace
 
-std::unique_ptr<grpc::Service> MakeService(const Backend& backend) {
-  return std::make_unique<Service>(backend);
+grpc::ServerGenericBidiReactor* Service::CreateReactor(
+    grpc::GenericCallbackServerContext* context) {
+  Reactor* reactor = ReactorFor(context->method(), *context);
+  if (reactor == nullptr) return CallbackGenericService::CreateReactor(context);
+  reactor->Start();
+  return reactor;
+}
+
+Reactor* Service::ReactorFor(const std::string& method, CallbackServerContext& context) {
+  if (method == "/groundlock.v1.Localizer/Localize") return new LocalizeCall(backend_, context);
+  if (method == "/groundlock.v1.Localizer/Track") return new TrackCall(backend_, context);
+  if (method == "/groundlock.v1.Localizer/RankSections") {
+    return new RankSectionsCall(backend_, context);
+  }
+  if (method == "/groundlock.v1.Localizer/ListMaps") return new ListMapsCall(backend_, context);
+  if (method == "/grpc.health.v1.Health/Check") return health_.Check(backend_, context);
+  if (method == "/grpc.health.v1.Health/Watch") return health_.Watch(backend_, context);
+  if (method == "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo") {
+    return Reflect(backend_, context);
+  }
+  return nullptr;
 }
 
 }  // namespace groundlock::server

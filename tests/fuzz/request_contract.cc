@@ -1,4 +1,5 @@
 #include "groundlock/tests/fuzz/request_contract.h"
+#include "groundlock/proto/compact_tiles.h"
 
 #include <google/protobuf/text_format.h>
 
@@ -99,6 +100,11 @@ Verdict Check(Request request, bool as_edits, std::span<const uint8_t> input) {
 
 Verdict CheckContract(std::span<const uint8_t> input) {
   static const v1::LocalizeRequest localize = ValidLocalizeRequest();
+  static const v1::LocalizeRequest compact = [] {
+    v1::LocalizeRequest request = localize;
+    CompactViews(*request.mutable_views());
+    return request;
+  }();
   static const v1::TrackRequest track = ValidTrackRequest();
   static const v1::RankSectionsRequest rank = ValidRankRequest();
   google::protobuf::SetLogHandler(nullptr);
@@ -109,6 +115,8 @@ Verdict CheckContract(std::span<const uint8_t> input) {
       return Check(rank, as_edits, input.subspan(1));
     case 1:
       return Check(track, as_edits, input.subspan(1));
+    case 2:
+      return Check(compact, as_edits, input.subspan(1));
     default:
       return Check(localize, as_edits, input.subspan(1));
   }

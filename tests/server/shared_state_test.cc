@@ -201,34 +201,36 @@ TEST(TilerCache, StaysWithinItsBytesUnderContention) {
 }
 
 TEST(CallRegistry, BoundsStreamsAndRefusesThemOnceStopping) {
-  CallRegistry registry(/*max_streams=*/1);
+  CallRegistry registry(/*max_tracks=*/1, /*max_watches=*/0);
   absl::Status first;
   absl::Status second;
   const auto add = [&](absl::Status& closed) {
-    return registry.AddStream(
-        &closed, [&closed](Clock::time_point, const absl::Status& why) { closed = why; });
+    return registry.Add(&closed, CallKind::kTrack,
+                        [&closed](Clock::time_point, const absl::Status& why) { closed = why; });
   };
   EXPECT_TRUE(add(first).ok());
   EXPECT_THAT(add(second).ToString(), HasSubstr("limit of 1 Track streams"));
-  registry.RemoveStream(&second);
+  registry.Remove(&second);
+  EXPECT_THAT(registry.Add(&second, CallKind::kHealthWatch, {}).ToString(), HasSubstr("0 watches"));
+  registry.Remove(&second);
 
   registry.CloseAllStreams();
   EXPECT_TRUE(absl::IsUnavailable(first));
   EXPECT_FALSE(registry.WaitUntilEmpty(Clock::now()));
-  registry.RemoveStream(&first);
+  registry.Remove(&first);
   EXPECT_TRUE(registry.WaitUntilEmpty(Clock::now()));
   EXPECT_THAT(add(second).ToString(), HasSubstr("stopping"));
 }
 
 TEST(CallRegistry, NeverClosesAStreamThatHasBeenRemoved) {
-  CallRegistry registry(/*max_streams=*/10);
+  CallRegistry registry(/*max_tracks=*/10, /*max_watches=*/0);
   OnThreads(3, [&](int) {
     for (int i = 0; i < 300; ++i) {
       bool removed = false;
       const auto closer = [&](Clock::time_point, const absl::Status&) { EXPECT_FALSE(removed); };
-      EXPECT_TRUE(registry.AddStream(&removed, closer).ok());
-      registry.CloseSilentStreams(1);
-      registry.RemoveStream(&removed);
+      EXPECT_TRUE(registry.Add(&removed, CallKind::kTrack, closer).ok());
+      registry.CloseSilentCalls(1);
+      registry.Remove(&removed);
       removed = true;
     }
   });

@@ -1,0 +1,16 @@
+// What a search takes in memory. A few tiles can reach far, and the search keeps a patch of the map
+// that wide for each peak, so a request's size says nothing about it.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "groundlock/core/geometry/tiles.h"
+
+namespace groundlock::server {
+
+// On the high side, in bytes, on a map with cells of `resolution_m`. It reads only the views' grids
+// and mounts.
+int64_t SearchBytes(const std::vector<View>& views, double resolution_m);
+
+}  // namespace groundlock::server

@@ -1,0 +1,75 @@
+#include "groundlock/server/memory/budget.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <fstream>
+#include <string>
+#include <vector>
+
+#include "absl/strings/match.h"
+#include "absl/strings/str_split.h"
+#include "groundlock/server/memory/memory_pool.h"
+
+namespace groundlock::server {
+namespace {
+
+// With less, ordinary searches would be refused.
+constexpr int64_t kLeastForCalls = 160 * kMiB;
+
+// The sixth that these leave is for what the heap keeps, and for what arrives between two sweeps.
+constexpr double kRequestShare = 0.45;
+constexpr double kArrivingShare = 0.22;
+constexpr double kConnectionShare = 0.12;
+constexpr double kTilerShare = 0.04;
+
+}  // namespace
+
+int64_t AvailableBytes(const std::filesystem::path& root) {
+  int64_t least = int64_t{sysconf(_SC_PHYS_PAGES)} * sysconf(_SC_PAGESIZE);
+  std::ifstream groups(root / "proc/self/cgroup");
+  for (std::string line; std::getline(groups, line);) {
+    const std::vector<std::string> id_controllers_path =
+        absl::StrSplit(line, absl::MaxSplits(':', 2));
+    if (id_controllers_path.size() != 3) continue;
+    const std::string& controllers = id_controllers_path[1];
+    const bool v2 = controllers.empty();
+    if (!v2 && !absl::StrContains(controllers, "memory")) continue;
+    // A container may have its own group mounted as the top one, whatever its path.
+    for (auto group = std::filesystem::path(id_controllers_path[2]).relative_path();;
+         group = group.parent_path()) {
+      std::ifstream file(root / "sys/fs/cgroup" / controllers / group /
+                         (v2 ? "memory.max" : "memory.limit_in_bytes"));
+      if (int64_t limit = 0; file >> limit && limit > 0) least = std::min(least, limit);
+      if (group.empty()) break;
+    }
+  }
+  return least;
+}
+
+int64_t ResidentBytes() {
+  int64_t total_pages = 0;
+  int64_t resident_pages = 0;
+  std::ifstream("/proc/self/statm") >> total_pages >> resident_pages;
+  return resident_pages * sysconf(_SC_PAGESIZE);
+}
+
+int64_t BytesForCalls(int64_t budget, int64_t resident, int64_t largest_map) {
+  const int64_t free = budget - resident;
+  return std::max({free - largest_map, free / 2, kLeastForCalls});
+}
+
+Limits ShareOut(int64_t bytes, Limits limits) {
+  limits.request_bytes = kRequestShare * bytes;
+  // On a large machine, more messages at once would only wait for the queue to refuse them.
+  limits.arriving_bytes = std::min<int64_t>(
+      kArrivingShare * bytes, std::max(limits.arriving_bytes, 4 * limits.max_message_bytes));
+  limits.max_connections = std::max<int>(kConnectionShare * bytes / kConnectionBytes, 1024);
+  limits.tiler_cache_bytes = std::min<int64_t>(kTilerShare * bytes, limits.tiler_cache_bytes);
+  // A message is held twice while it is parsed.
+  const int64_t parsable = MemoryPool(limits.request_bytes).most_bytes() / 2;
+  limits.max_message_bytes = std::min(limits.max_message_bytes, parsable / kMiB * kMiB);
+  return limits;
+}
+
+}  // namespace groundlock::server

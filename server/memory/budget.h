@@ -1,0 +1,27 @@
+// The one figure from which the server's quotas follow, and what the system says of its memory.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+
+#include "groundlock/server/limits.h"
+
+namespace groundlock::server {
+
+// A connection's buffers and TLS state, with one call.
+constexpr int64_t kConnectionBytes = 64 << 10;
+
+// The least of the machine's memory and the limits of the process's cgroup, v1 or v2, and of those
+// above it. `root` is where /proc and /sys are.
+int64_t AvailableBytes(const std::filesystem::path& root = "/");
+
+int64_t ResidentBytes();
+
+// What is left of `budget` for calls, once the maps are loaded and room is kept to reload the
+// largest.
+int64_t BytesForCalls(int64_t budget, int64_t resident, int64_t largest_map);
+
+// `limits` with its shares of `bytes`, and with no larger a message than those can hold.
+Limits ShareOut(int64_t bytes, Limits limits);
+
+}  // namespace groundlock::server
