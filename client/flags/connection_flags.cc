@@ -25,6 +25,8 @@ void AddTlsFlags(CLI::App& app, sdk::ConnectionOptions& options) {
            flag, [&options, field](const std::string& value) { EnableTls(options).*field = value; },
            help)
         ->type_name(type)
+        // As from an unset variable. It would trust other authorities, or check another name.
+        ->check([](const std::string& value) { return value.empty() ? "it is empty" : ""; })
         ->envname(variable)
         ->group(kGroup);
   };
@@ -63,6 +65,11 @@ void AddConnectionFlags(CLI::App& app, sdk::ConnectionOptions& options) {
       ->check(CLI::Range(1, 5))
       ->capture_default_str()
       ->envname("GROUNDLOCK_ATTEMPTS")
+      ->group(kGroup);
+  app.add_flag_callback(
+         "--exact-tiles", [&options] { options.compact_tiles = false; },
+         "Send tiles unrounded, in five times the bytes")
+      ->envname("GROUNDLOCK_EXACT_TILES")
       ->group(kGroup);
   AddTlsFlags(app, options);
 }

@@ -1,5 +1,6 @@
 groundlock_library(sdk
-  SOURCES channel.cc client.cc messages.cc target.cc track_session.cc track_stream.cc
+  SOURCES attempts.cc channel.cc client.cc messages.cc replica.cc target.cc track_session.cc
+          track_stream.cc unary_call.cc
   PUBLIC groundlock::geometry
   PRIVATE groundlock::proto absl::str_format)
 

@@ -1,5 +1,6 @@
 #include "groundlock/client/sdk/channel.h"
 
+#include <grpcpp/completion_queue.h>
 #include <grpcpp/create_channel.h>
 #include <grpcpp/security/credentials.h>
 
@@ -18,27 +19,12 @@
 namespace groundlock::sdk {
 namespace {
 
-// A stopping server cancels the calls that cross its goodbye on the wire, and the SDK cancels none
-// itself, so CANCELLED is retried too. The throttle lets 500 failures in a row be retried, which
-// covers the calls in flight on a replica that dies; after that it takes ten successes to earn one.
-std::string ServiceConfig(int max_attempts) {
-  constexpr char kRetries[] = R"(,
-    "methodConfig": [{
-      "name": [{"service": "groundlock.v1.Localizer", "method": "Localize"},
-               {"service": "groundlock.v1.Localizer", "method": "RankSections"},
-               {"service": "groundlock.v1.Localizer", "method": "ListMaps"}],
-      "retryPolicy": {"maxAttempts": %d, "retryableStatusCodes": ["UNAVAILABLE", "CANCELLED"],
-                      "initialBackoff": "0.005s", "maxBackoff": "0.05s", "backoffMultiplier": 2}}],
-    "retryThrottling": {"maxTokens": 1000, "tokenRatio": 0.1})";
-  return R"({"loadBalancingConfig": [{"round_robin": {}}])" +
-         (max_attempts > 1 ? absl::StrFormat(kRetries, max_attempts) : "") + "}";
-}
-
-grpc::ChannelArguments Arguments(const ConnectionOptions& options) {
+grpc::ChannelArguments Arguments(const ConnectionOptions& options, const Target& target) {
   grpc::ChannelArguments arguments;
-  arguments.SetServiceConfigJSON(ServiceConfig(options.max_attempts));
+  arguments.SetLoadBalancingPolicyName("round_robin");
   arguments.SetInt(GRPC_ARG_SERVICE_CONFIG_DISABLE_RESOLUTION, 1);
-  // gRPC retries only what it has kept, and by default it keeps less than a camera frame.
+  // gRPC sends again a call that no server has seen, but only if it has kept it, and by default it
+  // keeps less than a camera frame.
   arguments.SetInt(GRPC_ARG_PER_RPC_RETRY_BUFFER_SIZE, INT_MAX);
   // An explanation of several views is larger than the default of 4 MiB.
   arguments.SetMaxReceiveMessageSize(256 << 20);
@@ -53,7 +39,9 @@ grpc::ChannelArguments Arguments(const ConnectionOptions& options) {
   // The authority is also the name that TLS checks.
   const bool named = options.tls && !options.tls->server_name.empty();
   arguments.SetString(GRPC_ARG_DEFAULT_AUTHORITY,
-                      named ? options.tls->server_name : Authority(options.servers.front()));
+                      named ? options.tls->server_name : target.authority);
+  // To the proxy that http_proxy names, loopback would be its own machine.
+  if (target.loopback) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   return arguments;
 }
 
@@ -84,15 +72,48 @@ absl::Status CheckMapName(const std::string& name) {
 
 }  // namespace
 
-absl::StatusOr<Channel> Channel::Open(const ConnectionOptions& options) {
+void RetryThrottle::Succeeded() {
+  int tokens = tokens_;
+  while (tokens < kMostTokens && !tokens_.compare_exchange_weak(tokens, tokens + 1)) continue;
+}
+
+bool RetryThrottle::Failed() {
+  int tokens = tokens_;
+  while (!tokens_.compare_exchange_weak(tokens, std::max(tokens - kFailureCost, 0))) continue;
+  return tokens >= kFailureCost;
+}
+
+absl::StatusOr<std::shared_ptr<Channel>> Channel::Open(const ConnectionOptions& options) {
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("max_attempts", options.max_attempts, 1, 5));
   GROUNDLOCK_RETURN_IF_ERROR(CheckPositive("deadline", options.deadline.count()));
   GROUNDLOCK_RETURN_IF_ERROR(CheckMapName(options.map));
-  const absl::StatusOr<std::string> target = Target(options.servers);
-  if (!target.ok()) return target.status();
+  const absl::StatusOr<std::vector<Target>> targets = Targets(options.servers);
+  if (!targets.ok()) return targets.status();
   const auto credentials = Credentials(options.tls);
   if (!credentials.ok()) return credentials.status();
-  return Channel(options, grpc::CreateCustomChannel(*target, *credentials, Arguments(options)));
+  std::shared_ptr<Channel> channel(new Channel(options));
+  for (const Target& target : *targets) {
+    channel->replicas_.emplace_back([&options = channel->options_, target, trust = *credentials] {
+      return grpc::CreateCustomChannel(target.uri, trust, Arguments(options, target));
+    });
+  }
+  return channel;
+}
+
+Replica::Route Channel::Pick(const Replica* tried) {
+  const auto rank = [tried](const Replica::Route& route) {
+    return std::pair{route.state, route.replica == tried};
+  };
+  std::vector<Replica::Route> best;
+  for (Replica& replica : replicas_) {
+    Replica::Route route = replica.Look();
+    if (!best.empty() && rank(route) < rank(best.front())) best.clear();
+    if (best.empty() || rank(route) == rank(best.front())) best.push_back(std::move(route));
+  }
+  // A retry takes no turn, or every first attempt could fall to the replica that refuses them.
+  Replica::Route& route = best[(tried == nullptr ? turn_++ : turn_.load()) % best.size()];
+  route.takes_compact_tiles &= options_.compact_tiles;
+  return std::move(route);
 }
 
 Channel::Deadline Channel::DeadlineOf(const CallOptions& call) const {
@@ -102,16 +123,11 @@ Channel::Deadline Channel::DeadlineOf(const CallOptions& call) const {
                                              std::chrono::years(1));
 }
 
-absl::Status Channel::Route(const CallOptions& call, grpc::ClientContext& context) const {
+absl::Status Channel::NameMap(const CallOptions& call, grpc::ClientContext& context) const {
   const std::string& map = call.map ? *call.map : options_.map;
   GROUNDLOCK_RETURN_IF_ERROR(CheckMapName(map));
   if (!map.empty()) context.AddMetadata(kMapMetadataKey, map);
   return absl::OkStatus();
-}
-
-absl::Status Channel::Configure(const CallOptions& call, grpc::ClientContext& context) const {
-  context.set_deadline(DeadlineOf(call));
-  return Route(call, context);
 }
 
 absl::Status Channel::Explain(const grpc::Status& status) const {
@@ -122,6 +138,12 @@ absl::Status Channel::Explain(const grpc::Status& status) const {
   return absl::UnavailableError(
       absl::StrFormat("cannot reach %s %s TLS: %s", absl::StrJoin(options_.servers, ","),
                       options_.tls ? "with" : "without", absl::StripPrefix(cause, "UNKNOWN: ")));
+}
+
+void WaitUntil(Channel::Deadline time) {
+  void* tag = nullptr;
+  bool ok = false;
+  grpc::CompletionQueue().AsyncNext(&tag, &ok, time);
 }
 
 }  // namespace groundlock::sdk

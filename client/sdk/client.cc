@@ -1,47 +1,59 @@
 #include "groundlock/client/sdk/client.h"
 
 #include <google/protobuf/wrappers.pb.h>
-#include <grpcpp/generic/generic_stub.h>
 
 #include <thread>
 
-#include "groundlock/client/sdk/channel.h"
 #include "groundlock/client/sdk/messages.h"
+#include "groundlock/client/sdk/unary_call.h"
 #include "groundlock/core/validation/field_checks.h"
-#include "groundlock/v1/localizer.grpc.pb.h"
+#include "groundlock/proto/compact_tiles.h"
 
 namespace groundlock::sdk {
 namespace {
 
-using Stub = v1::Localizer::Stub;
+constexpr char kLocalize[] = "/groundlock.v1.Localizer/Localize";
 
-template <typename Request, typename Response>
-absl::StatusOr<Response> Call(const Channel& channel, const CallOptions& call,
-                              grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
-                                                           Response*),
-                              const Request& request) {
-  grpc::ClientContext context;
-  GROUNDLOCK_RETURN_IF_ERROR(channel.Configure(call, context));
+Attempts AttemptsAt(Channel& channel, const CallOptions& call) {
+  return {channel, channel.DeadlineOf(call), channel.options().max_attempts};
+}
+
+template <typename Response>
+absl::StatusOr<Response> Call(Channel& channel, const CallOptions& call, const char* method,
+                              const Payload& request) {
   Response response;
-  Stub stub(channel.grpc());
-  GROUNDLOCK_RETURN_IF_ERROR(channel.Explain((stub.*method)(&context, request, &response)));
+  GROUNDLOCK_RETURN_IF_ERROR(
+      UnaryCall(channel, AttemptsAt(channel, call), method, request, call, response).Run());
   return response;
 }
 
+Payload PayloadOf(const LocalizeRequest& request, bool compact) {
+  v1::LocalizeRequest message = Encode(request);
+  Payload payload{Serialize(message)};
+  if (compact && CompactViews(*message.mutable_views())) payload.compact = Serialize(message);
+  return payload;
+}
+
 struct AsyncCall {
-  std::shared_ptr<const Channel> channel;
+  AsyncCall(const std::shared_ptr<Channel>& on, const Payload& request, const CallOptions& options,
+            Client::Callback callback)
+      : channel(on),
+        done(std::move(callback)),
+        call(*on, AttemptsAt(*on, options), kLocalize, request, options, response) {}
+
+  std::shared_ptr<Channel> channel;
   Client::Callback done;
-  grpc::ClientContext context;
-  std::unique_ptr<grpc::ClientAsyncResponseReader<v1::LocalizeResponse>> reader;
   v1::LocalizeResponse response;
-  grpc::Status status;
+  UnaryCall call;
 };
 
-void Complete(std::unique_ptr<AsyncCall> call) {
-  absl::StatusOr<Answer> answer =
-      call->status.ok() ? Decode(call->response) : call->channel->Explain(call->status);
-  const Client::Callback done = std::move(call->done);
-  call.reset();
+// Deletes `flight` after its last step.
+void Advance(AsyncCall* flight, grpc::CompletionQueue& queue) {
+  const std::optional<absl::Status> status = flight->call.Step(queue, flight);
+  if (!status) return;
+  absl::StatusOr<Answer> answer = status->ok() ? Decode(flight->response) : *status;
+  const Client::Callback done = std::move(flight->done);
+  delete flight;
   done(std::move(answer));
 }
 
@@ -54,8 +66,7 @@ grpc::CompletionQueue& AsyncQueue() {
     std::thread([made] {
       void* tag = nullptr;
       bool ok = false;
-      while (made->Next(&tag, &ok))
-        Complete(std::unique_ptr<AsyncCall>(static_cast<AsyncCall*>(tag)));
+      while (made->Next(&tag, &ok)) Advance(static_cast<AsyncCall*>(tag), *made);
     }).detach();
     return made;
   }();
@@ -64,52 +75,37 @@ grpc::CompletionQueue& AsyncQueue() {
 
 // The standard health check, through messages of the same shape: a program that has its own copy of
 // grpc.health.v1 could not link a second one.
-absl::Status AskHealth(const Channel& channel, const CallOptions& call,
-                       Channel::Deadline deadline) {
-  using Service = google::protobuf::StringValue;
-  using Health = google::protobuf::Int32Value;
+absl::Status AskHealth(Channel& channel, const CallOptions& call, Channel::Deadline deadline) {
   constexpr int kServing = 1;
-
-  grpc::ClientContext context;
-  GROUNDLOCK_RETURN_IF_ERROR(channel.Route(call, context));
-  context.set_deadline(deadline);
-  grpc::CompletionQueue queue;
-  const auto reader = grpc::TemplatedGenericStub<Service, Health>(channel.grpc())
-                          .PrepareUnaryCall(&context, "/grpc.health.v1.Health/Check", {}, &queue);
-  Health health;
-  grpc::Status status;
-  reader->StartCall();
-  reader->Finish(&health, &status, &status);
-  void* tag = nullptr;
-  bool ok = false;
-  queue.Next(&tag, &ok);
-  GROUNDLOCK_RETURN_IF_ERROR(channel.Explain(status));
+  google::protobuf::Int32Value health;
+  GROUNDLOCK_RETURN_IF_ERROR(UnaryCall(channel, {channel, deadline, 1},
+                                       "/grpc.health.v1.Health/Check",
+                                       {Serialize(google::protobuf::StringValue())}, call, health)
+                                 .Run());
   return health.value() == kServing ? absl::OkStatus()
                                     : absl::UnavailableError("the server is not serving");
 }
 
 }  // namespace
 
-struct PreparedRequest::Bytes {
-  grpc::ByteBuffer buffer;
-};
+struct PreparedRequest::Bytes : Payload {};
 
 absl::StatusOr<Client> Client::Connect(const ConnectionOptions& options) {
-  absl::StatusOr<Channel> channel = Channel::Open(options);
+  absl::StatusOr<std::shared_ptr<Channel>> channel = Channel::Open(options);
   if (!channel.ok()) return channel.status();
-  return Client(std::make_shared<const Channel>(*std::move(channel)));
+  return Client(*std::move(channel));
 }
 
 absl::StatusOr<Answer> Client::Localize(const LocalizeRequest& request,
                                         const CallOptions& call) const {
-  const auto response = Call(*channel_, call, &Stub::Localize, Encode(request));
+  const auto response = Call<v1::LocalizeResponse>(
+      *channel_, call, kLocalize, PayloadOf(request, channel_->options().compact_tiles));
   return response.ok() ? Decode(*response) : response.status();
 }
 
 PreparedRequest Client::Prepare(const LocalizeRequest& request) {
-  const grpc::Slice slice(Encode(request).SerializeAsString());
   return PreparedRequest(std::make_shared<const PreparedRequest::Bytes>(
-      PreparedRequest::Bytes{grpc::ByteBuffer(&slice, 1)}));
+      PreparedRequest::Bytes{PayloadOf(request, /*compact=*/true)}));
 }
 
 void Client::LocalizeAsync(const LocalizeRequest& request, Callback done,
@@ -119,18 +115,7 @@ void Client::LocalizeAsync(const LocalizeRequest& request, Callback done,
 
 void Client::LocalizeAsync(const PreparedRequest& request, Callback done,
                            const CallOptions& call) const {
-  std::unique_ptr<AsyncCall> flight(new AsyncCall{channel_, std::move(done)});
-  if (absl::Status status = channel_->Configure(call, flight->context); !status.ok()) {
-    flight->done(std::move(status));
-    return;
-  }
-  flight->reader =
-      grpc::TemplatedGenericStub<grpc::ByteBuffer, v1::LocalizeResponse>(channel_->grpc())
-          .PrepareUnaryCall(&flight->context, "/groundlock.v1.Localizer/Localize",
-                            request.bytes_->buffer, &AsyncQueue());
-  flight->reader->StartCall();
-  AsyncCall* tag = flight.release();
-  tag->reader->Finish(&tag->response, &tag->status, tag);
+  Advance(new AsyncCall(channel_, *request.bytes_, call, std::move(done)), AsyncQueue());
 }
 
 TrackSession Client::Track(const TrackStart& start, const CallOptions& call) const {
@@ -139,13 +124,15 @@ TrackSession Client::Track(const TrackStart& start, const CallOptions& call) con
 
 absl::StatusOr<RankAnswer> Client::RankSections(const RankRequest& request,
                                                 const CallOptions& call) const {
-  const auto response = Call(*channel_, call, &Stub::RankSections, Encode(request));
+  const auto response = Call<v1::RankSectionsResponse>(
+      *channel_, call, "/groundlock.v1.Localizer/RankSections", {Serialize(Encode(request))});
   if (!response.ok()) return response.status();
   return Decode(*response);
 }
 
 absl::StatusOr<MapList> Client::ListMaps(const CallOptions& call) const {
-  const auto response = Call(*channel_, call, &Stub::ListMaps, v1::ListMapsRequest());
+  const auto response = Call<v1::ListMapsResponse>(
+      *channel_, call, "/groundlock.v1.Localizer/ListMaps", {Serialize(v1::ListMapsRequest())});
   if (!response.ok()) return response.status();
   return Decode(*response);
 }
@@ -161,8 +148,7 @@ absl::Status Client::WaitUntilServing(const CallOptions& call) const {
     absl::Status status = AskHealth(*channel_, call, deadline);
     const auto next = std::chrono::system_clock::now() + kPause;
     if (!absl::IsUnavailable(status) || next + kPause > deadline) return status;
-    // Unlike a sleep, this wait lets gRPC get on with connecting.
-    if (channel_->grpc()->WaitForConnected(next)) std::this_thread::sleep_until(next);
+    WaitUntil(next);
   }
 }
 

@@ -71,9 +71,9 @@ class Client {
   absl::Status WaitUntilServing(const CallOptions& call = {}) const;
 
  private:
-  explicit Client(std::shared_ptr<const Channel> channel) : channel_(std::move(channel)) {}
+  explicit Client(std::shared_ptr<Channel> channel) : channel_(std::move(channel)) {}
 
-  std::shared_ptr<const Channel> channel_;
+  std::shared_ptr<Channel> channel_;
 };
 
 }  // namespace groundlock::sdk

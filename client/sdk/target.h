@@ -1,4 +1,4 @@
-// Spells a list of servers as gRPC wants it. Not part of the SDK's interface.
+// Spells each of a list of servers as gRPC wants it. Not part of the SDK's interface.
 #pragma once
 
 #include <string>
@@ -8,11 +8,14 @@
 
 namespace groundlock::sdk {
 
-// gRPC follows one name in the DNS, or a fixed list of numeric addresses, but not a list of names;
-// those are looked up here, and left out if they have no address.
-absl::StatusOr<std::string> Target(const std::vector<std::string>& servers);
+struct Target {
+  std::string uri;        // where to connect
+  std::string authority;  // HOST:PORT as it was given, which is the name that TLS checks
+  bool loopback = false;
+};
 
-// A server's HOST:PORT, without the "dns:///" that users of other gRPC clients put before it.
-std::string Authority(const std::string& server);
+// gRPC follows a lone name in the DNS. Those of a longer list are looked up here, as any program on
+// the machine would, and left out if they have no address.
+absl::StatusOr<std::vector<Target>> Targets(const std::vector<std::string>& servers);
 
 }  // namespace groundlock::sdk

@@ -2,17 +2,16 @@
 
 #include <cmath>
 #include <deque>
-#include <thread>
 
+#include "groundlock/client/sdk/attempts.h"
 #include "groundlock/client/sdk/messages.h"
 #include "groundlock/client/sdk/track_stream.h"
 #include "groundlock/core/validation/field_checks.h"
+#include "groundlock/proto/compact_tiles.h"
 #include "groundlock/proto/request_conversion.h"
 
 namespace groundlock::sdk {
 namespace {
-
-constexpr std::chrono::milliseconds kPause(5);
 
 std::optional<double> Combine(const std::optional<double>& a, const std::optional<double>& b) {
   return a && b ? std::optional(std::hypot(*a, *b)) : std::nullopt;
@@ -29,7 +28,7 @@ Odometry Chain(const Odometry& first, const Odometry& second) {
 
 class TrackSession::Impl {
  public:
-  Impl(std::shared_ptr<const Channel> channel, const TrackStart& start, CallOptions call)
+  Impl(std::shared_ptr<Channel> channel, const TrackStart& start, CallOptions call)
       : channel_(std::move(channel)), call_(std::move(call)), opening_(Encode(start)) {}
 
   absl::StatusOr<TrackAnswer> Update(const TrackRequest& request) {
@@ -57,34 +56,34 @@ class TrackSession::Impl {
     return Decode(*response);
   }
 
-  absl::StatusOr<v1::TrackResponse> Send(v1::TrackRequest& message, Channel::Deadline deadline) {
-    // Finding that the old stream has ended, perhaps long ago, does not use up an attempt.
-    for (int attempt = stream_ ? 0 : 1;; ++attempt) {
-      absl::StatusOr<v1::TrackResponse> response = Attempt(message, deadline);
-      const absl::Status& status = response.status();
-      if (!absl::IsUnavailable(status) && !absl::IsCancelled(status)) return response;
-      const auto resume = std::chrono::system_clock::now() + attempt * kPause;
-      if (attempt == channel_->max_attempts() || resume + kPause > deadline) return response;
-      std::this_thread::sleep_until(resume);
+  absl::StatusOr<v1::TrackResponse> Send(const v1::TrackRequest& message,
+                                         Channel::Deadline deadline) {
+    for (Attempts attempts(*channel_, deadline, channel_->options().max_attempts);;
+         WaitUntil(attempts.resume_at())) {
+      const bool fresh = !stream_;
+      if (fresh) {
+        std::optional<Replica::Route> route = attempts.Pick();
+        if (!route) continue;
+        stream_ = std::make_unique<TrackStream>(*channel_, *std::move(route), call_);
+      }
+      absl::StatusOr<v1::TrackResponse> response = Attempt(message, fresh, deadline);
+      const bool again = attempts.Retry(stream_->route(), response.status(), /*spare=*/!fresh);
+      if (!response.ok()) stream_.reset();
+      if (response.ok() && fresh) ++answered_streams_;
+      if (!again) return response;
     }
   }
 
-  absl::StatusOr<v1::TrackResponse> Attempt(v1::TrackRequest& message, Channel::Deadline deadline) {
-    const bool fresh = !stream_;
-    if (fresh) {
-      stream_ = std::make_unique<TrackStream>(*channel_, call_);
-      message.clear_start();
-      message.MergeFrom(opening_);
-    }
+  absl::StatusOr<v1::TrackResponse> Attempt(v1::TrackRequest message, bool fresh,
+                                            Channel::Deadline deadline) {
+    if (fresh) message.MergeFrom(opening_);
+    if (stream_->route().takes_compact_tiles) CompactViews(*message.mutable_views());
     const std::chrono::duration<double> left = deadline - std::chrono::system_clock::now();
     message.set_timeout_s(std::max(left.count(), 1e-6));
-    absl::StatusOr<v1::TrackResponse> response = stream_->Exchange(message, deadline);
-    if (!response.ok()) stream_.reset();
-    if (response.ok() && fresh) ++answered_streams_;
-    return response;
+    return stream_->Exchange(message, deadline);
   }
 
-  const std::shared_ptr<const Channel> channel_;
+  const std::shared_ptr<Channel> channel_;
   const CallOptions call_;
   v1::TrackRequest opening_;  // what a new stream starts from: the prior, then the last state
   // The motion since the last answer, in as few legs as the limits of one request allow.
@@ -93,7 +92,7 @@ class TrackSession::Impl {
   int answered_streams_ = 0;
 };
 
-TrackSession::TrackSession(std::shared_ptr<const Channel> channel, const TrackStart& start,
+TrackSession::TrackSession(std::shared_ptr<Channel> channel, const TrackStart& start,
                            const CallOptions& call)
     : impl_(std::make_unique<Impl>(std::move(channel), start, call)) {}
 

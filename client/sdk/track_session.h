@@ -31,8 +31,7 @@ class TrackSession {
   friend class Client;
   class Impl;
 
-  TrackSession(std::shared_ptr<const Channel> channel, const TrackStart& start,
-               const CallOptions& call);
+  TrackSession(std::shared_ptr<Channel> channel, const TrackStart& start, const CallOptions& call);
 
   std::unique_ptr<Impl> impl_;
 };

@@ -17,8 +17,8 @@ TrackStream::~TrackStream() {
 absl::StatusOr<v1::TrackResponse> TrackStream::Exchange(const v1::TrackRequest& request,
                                                         Channel::Deadline deadline) {
   if (!stream_) {
-    GROUNDLOCK_RETURN_IF_ERROR(channel_.Route(call_, context_));
-    stream_ = v1::Localizer::Stub(channel_.grpc()).AsyncTrack(&context_, &queue_, this);
+    GROUNDLOCK_RETURN_IF_ERROR(channel_.NameMap(call_, context_));
+    stream_ = v1::Localizer::Stub(route_.grpc).AsyncTrack(&context_, &queue_, this);
     if (!Await(deadline)) return Finish(deadline);
   }
   stream_->Write(request, this);

@@ -1,6 +1,7 @@
 // One Track stream, with a deadline for each frame. Not part of the SDK's interface.
 #pragma once
 
+#include <grpcpp/channel.h>
 #include <grpcpp/completion_queue.h>
 
 #include <memory>
@@ -14,9 +15,11 @@ namespace groundlock::sdk {
 class TrackStream {
  public:
   // `channel` must outlive the stream.
-  TrackStream(const Channel& channel, CallOptions call)
-      : channel_(channel), call_(std::move(call)) {}
+  TrackStream(const Channel& channel, Replica::Route route, CallOptions call)
+      : channel_(channel), route_(std::move(route)), call_(std::move(call)) {}
   ~TrackStream();
+
+  const Replica::Route& route() const { return route_; }
 
   // The first exchange opens the stream. An error ends it for good.
   absl::StatusOr<v1::TrackResponse> Exchange(const v1::TrackRequest& request,
@@ -27,6 +30,7 @@ class TrackStream {
   absl::Status Finish(Channel::Deadline deadline);
 
   const Channel& channel_;
+  const Replica::Route route_;
   const CallOptions call_;
   grpc::CompletionQueue queue_;
   grpc::ClientContext context_;

@@ -57,7 +57,8 @@ TEST_F(Served, TilesARawFrameExactlyAsTheClientWould) {
 
   sdk::LocalizeRequest request = RequestFor(0);
   request.views = {Tiler::Create(scene.camera).value().Tile(frame, mask.View()).value()};
-  const Candidate from_tiles = client.Localize(request).value().localization.candidates.at(0);
+  const sdk::Client exact = ClientOf(*server, {.compact_tiles = false});
+  const Candidate from_tiles = exact.Localize(request).value().localization.candidates.at(0);
   request.views.clear();
   request.raw_views = {{scene.camera, frame, mask.View()}};
   for (const char* tiler : {"new", "cached"}) {

@@ -1,13 +1,10 @@
-// The real server as an operator meets it: starting, reloading, stopping, dying, and TLS.
+// The real server as an operator meets it: starting, reloading, stopping, freezing and dying.
 #include <gmock/gmock.h>
+#include <gtest/gtest-spi.h>
 
-#include <atomic>
 #include <csignal>
 #include <filesystem>
 #include <future>
-#include <mutex>
-#include <set>
-#include <thread>
 
 #include "groundlock/core/io/maps/map_writer.h"
 #include "groundlock/tests/e2e/served_scene.h"
@@ -18,44 +15,6 @@ namespace {
 using ::testing::HasSubstr;
 using ::testing::IsEmpty;
 using ::testing::SizeIs;
-
-// Threads that call Localize one call after another, until the object goes.
-class Traffic {
- public:
-  explicit Traffic(const sdk::Client& client) {
-    for (int i = 0; i < 4; ++i) {
-      threads_.emplace_back([this, client, request = RequestFor(i)](const std::stop_token& stop) {
-        while (!stop.stop_requested()) Record(client.Localize(request));
-      });
-    }
-  }
-
-  void WaitFor(int more_calls) {
-    const int target = calls_ + more_calls;
-    EXPECT_TRUE(Eventually(60, [&] { return calls_ >= target; }));
-  }
-
-  void Stop() { threads_.clear(); }
-
-  // Read these after Stop.
-  std::multiset<std::string> errors;
-  std::set<std::string> versions;
-
- private:
-  void Record(const absl::StatusOr<sdk::Answer>& answer) {
-    const std::lock_guard lock(mutex_);
-    if (answer.ok()) {
-      versions.insert(answer->map.version);
-    } else {
-      errors.insert(answer.status().ToString());
-    }
-    ++calls_;
-  }
-
-  std::mutex mutex_;
-  std::atomic<int> calls_ = 0;
-  std::vector<std::jthread> threads_;
-};
 
 std::string OnlyLineOfFailure(std::vector<std::string> flags) {
   flags.insert(flags.begin(), ProgramPath("groundlock-server"));
@@ -189,6 +148,52 @@ TEST_P(Replicas, LoseNoCallAndNoTrackWhenOneGoes) {
 
 INSTANTIATE_TEST_SUITE_P(Signal, Replicas, testing::Values(SIGKILL, SIGTERM));
 
+TEST(FrozenReplica, CostsOnlyTheCallsThatFindItOutAndIsUsedAgainOnceItThaws) {
+  const ServerProcess first({"--map", SceneMapPath()});
+  const ServerProcess second({"--map", SceneMapPath()});
+  const sdk::Client client =
+      sdk::Client::Connect({.servers = {first.address(), second.address()}}).value();
+  const auto calls = [](const ServerProcess& server) {
+    return server.Metric("grpc_server_started_total");
+  };
+  ASSERT_TRUE(
+      Eventually(60, [&] { return client.ListMaps().ok() && calls(first) * calls(second) > 0; }));
+
+  second.Signal(SIGSTOP);
+  int failed = 0;
+  for (int i = 0; i < 20; ++i) {
+    failed += client.ListMaps({.deadline = std::chrono::seconds(1)}).ok() ? 0 : 1;
+  }
+  second.Signal(SIGCONT);
+  EXPECT_LE(failed, 1);
+  const double before = calls(second);
+  EXPECT_TRUE(Eventually(60, [&] { return client.ListMaps().ok() && calls(second) > before + 3; }));
+}
+
+TEST(ConnectionAge, MovesATrackToAReplicaThatCameLater) {
+  const std::string later_address = "127.0.0.1:" + std::to_string(FreePort());
+  const ServerProcess first({"--map", SceneMapPath(), "--max-connection-age-s", "1"});
+  sdk::TrackSession track =
+      sdk::Client::Connect({.servers = {first.address(), later_address}})->Track({.prior = Pose()});
+  ASSERT_TRUE(track.Update({}).ok());
+  const ServerProcess later({"--map", SceneMapPath(), "--listen", later_address});
+  EXPECT_TRUE(Eventually(30, [&] {
+    EXPECT_EQ(track.Update({}).status(), absl::OkStatus());
+    std::this_thread::sleep_for(std::chrono::milliseconds(100));
+    return later.Metric("groundlock_track_frames_total") > 0;
+  }));
+}
+
+TEST(Health, OnLoopbackIgnoresAProxyInTheEnvironment) {
+  const ServerProcess server({"--map", SceneMapPath()});
+  const std::string port = server.address().substr(server.address().rfind(':'));
+  for (const std::string host : {"127.0.0.1", "localhost"}) {
+    Process health({ProgramPath("groundlock"), "health", "--server", host + port},
+                   {"http_proxy=http://127.0.0.1:" + std::to_string(FreePort()), "no_proxy="});
+    EXPECT_EQ(health.Wait(), 0) << health.Log();
+  }
+}
+
 std::future<absl::StatusOr<sdk::Answer>> Begin(const sdk::Client& client,
                                                const sdk::LocalizeRequest& request) {
   return std::async(std::launch::async, [client, request] {
@@ -227,56 +232,12 @@ TEST(Sigterm, CancelsWhatOutlastsTheGrace) {
   EXPECT_THAT(server.Log(), HasSubstr("cancelled the calls that were still open"));
 }
 
-// "fleet" signs "server" and "vehicle"; "stranger" signs itself.
-class Tls : public testing::Test {
- protected:
-  Tls() {
-    Issue("fleet", "");
-    Issue("stranger", "");
-    Issue("server", "fleet");
-    Issue("vehicle", "fleet");
-  }
-
-  std::string Cert(const std::string& name) const { return dir_.Path(name + ".pem"); }
-  std::string Key(const std::string& name) const { return dir_.Path(name + ".key"); }
-
-  static absl::Status Try(const ServerProcess& server, const std::optional<sdk::TlsOptions>& tls) {
-    return ClientOf(server, {.tls = tls}).Localize(RequestFor(0)).status();
-  }
-
- private:
-  void Issue(const std::string& name, const std::string& issuer) const {
-    std::vector<std::string> command = {"openssl", "req", "-x509", "-nodes", "-newkey", "ec"};
-    command.insert(command.end(), {"-pkeyopt", "ec_paramgen_curve:P-256", "-subj", "/CN=" + name});
-    command.insert(command.end(), {"-addext", "subjectAltName=IP:127.0.0.1,DNS:" + name});
-    command.insert(command.end(), {"-keyout", Key(name), "-out", Cert(name)});
-    if (!issuer.empty())
-      command.insert(command.end(), {"-CA", Cert(issuer), "-CAkey", Key(issuer)});
-    Process openssl(command);
-    EXPECT_EQ(openssl.Wait(), 0) << openssl.Log();
-  }
-
-  ScratchDir dir_;
-};
-
-TEST_F(Tls, ServesOnlyClientsThatTrustTheServer) {
-  const ServerProcess server(
-      {"--map", SceneMapPath(), "--tls-cert", Cert("server"), "--tls-key", Key("server")});
-  EXPECT_EQ(Try(server, {{Cert("fleet")}}), absl::OkStatus());
-  EXPECT_EQ(Try(server, {{.ca_file = Cert("fleet"), .server_name = "server"}}), absl::OkStatus());
-  EXPECT_TRUE(absl::IsUnavailable(Try(server, {{.ca_file = Cert("fleet"), .server_name = "x"}})));
-  EXPECT_TRUE(absl::IsUnavailable(Try(server, {{Cert("stranger")}})));
-  EXPECT_THAT(Try(server, std::nullopt).ToString(), HasSubstr("without TLS"));
-}
-
-TEST_F(Tls, WhenMutualRefusesAClientWithNoCertificateOrAForeignOne) {
-  const ServerProcess server({"--map", SceneMapPath(), "--tls-cert", Cert("server"), "--tls-key",
-                              Key("server"), "--tls-client-ca", Cert("fleet")});
-  EXPECT_TRUE(absl::IsUnavailable(Try(server, {{Cert("fleet")}})));
-  EXPECT_TRUE(
-      absl::IsUnavailable(Try(server, {{Cert("fleet"), Cert("stranger"), Key("stranger")}})));
-  EXPECT_EQ(server.Metric("grpc_server_started_total"), 0);
-  EXPECT_EQ(Try(server, {{Cert("fleet"), Cert("vehicle"), Key("vehicle")}}), absl::OkStatus());
+TEST(Teardown, FailsForAServerThatWasKilledAndForASeriesThatIsMissing) {
+  std::optional<ServerProcess> server(std::in_place,
+                                      std::vector<std::string>{"--map", SceneMapPath()});
+  EXPECT_NONFATAL_FAILURE(server->Metric("groundlock_threads", {"absent"}), "no series");
+  server->Signal(SIGKILL);
+  EXPECT_NONFATAL_FAILURE(server.reset(), "137");
 }
 
 }  // namespace

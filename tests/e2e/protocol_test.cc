@@ -1,10 +1,9 @@
 // The real server under clients that are hasty, greedy or slow, most of them on bare gRPC.
 #include <gmock/gmock.h>
-#include <grpcpp/create_channel.h>
-#include <grpcpp/generic/generic_stub.h>
 
 #include "groundlock/client/sdk/messages.h"
 #include "groundlock/proto/transport.h"
+#include "groundlock/tests/e2e/raw_calls.h"
 #include "groundlock/tests/e2e/served_scene.h"
 #include "groundlock/v1/localizer.grpc.pb.h"
 
@@ -12,10 +11,6 @@ namespace groundlock::test {
 namespace {
 
 using ::testing::HasSubstr;
-
-std::shared_ptr<grpc::Channel> ChannelTo(const ServerProcess& server) {
-  return grpc::CreateChannel(server.address(), grpc::InsecureChannelCredentials());
-}
 
 // A call to any method, with one message as bytes.
 class RawCall {
@@ -58,8 +53,6 @@ class RawCall {
   std::unique_ptr<grpc::GenericClientAsyncReaderWriter> call_;
 };
 
-constexpr char kLocalize[] = "/groundlock.v1.Localizer/Localize";
-
 std::string EndlessBytes() { return sdk::Encode(EndlessRequest()).SerializeAsString(); }
 
 bool Handled(const ServerProcess& server, const std::string& code, int count) {
@@ -92,13 +85,16 @@ TEST(Metrics, CountEveryOutcome) {
 TEST(Reflection, ListsAndDescribesTheService) {
   const ServerProcess server({"--map", SceneMapPath()});
   const auto ask = [&](const std::string& request) {
-    RawCall call(server, "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo", request);
+    RawCall call(server, kReflection, request);
     std::string response = call.Read();
     EXPECT_TRUE(call.Finish().ok());
     return response;
   };
   EXPECT_THAT(ask("\x3a\x01*"), HasSubstr("groundlock.v1.Localizer"));             // list_services
   EXPECT_THAT(ask("\x22\x17groundlock.v1.Localizer"), HasSubstr("TrackRequest"));  // by symbol
+  EXPECT_THAT(ask("\x22\x17groundlock.v1.Localizer"), HasSubstr("CompactTiles")) << "an import";
+  EXPECT_THAT(ask("\x1a\x1bgrpc/health/v1/health.proto"), HasSubstr("NOT_SERVING"));  // by name
+  EXPECT_THAT(ask("\x22\x01x"), HasSubstr("no such file or symbol"));
 }
 
 TEST(HealthWatch, HearsOfTheStopAndDoesNotHoldItUp) {
@@ -108,6 +104,18 @@ TEST(HealthWatch, HearsOfTheStopAndDoesNotHoldItUp) {
   EXPECT_EQ(server.Stop(), 0);
   EXPECT_EQ(watch.Read(), "\x08\x02");  // NOT_SERVING
   watch.Finish().IgnoreError();
+}
+
+TEST(Health, KnowsItsServicesAndTheServerItsMethods) {
+  const ServerProcess server({"--map", SceneMapPath()});
+  const auto ask = [&](const std::string& method, const std::string& request) {
+    RawCall call(server, method, request);
+    const std::string response = call.Read();
+    return response + absl::StatusCodeToString(call.Finish().code());
+  };
+  EXPECT_EQ(ask(kHealthCheck, "\x0a\x17groundlock.v1.Localizer"), "\x08\x01OK");
+  EXPECT_EQ(ask(kHealthCheck, "\x0a\x01x"), "NOT_FOUND");
+  EXPECT_EQ(ask("/groundlock.v1.Localizer/Absent", ""), "UNIMPLEMENTED");
 }
 
 TEST(Compression, IsRefused) {

@@ -44,7 +44,35 @@ double ErrorOf(const absl::StatusOr<sdk::Answer>& answer, int frame) {
 
 bool MetricReaches(const ServerProcess& server, const std::string& name, double value,
                    const std::vector<std::string>& labels) {
-  return Eventually(60, [&] { return server.Metric(name, labels) == value; });
+  double now = 0;
+  Eventually(60, [&] {
+    now = server.Metric(name, labels);
+    return now == value || std::isnan(now);
+  });
+  return now == value;
+}
+
+Traffic::Traffic(const sdk::Client& client, int threads) {
+  for (int i = 0; i < threads; ++i) {
+    threads_.emplace_back([this, client, request = RequestFor(i)](const std::stop_token& stop) {
+      while (!stop.stop_requested()) Record(client.Localize(request));
+    });
+  }
+}
+
+void Traffic::WaitFor(int more_calls) const {
+  const int target = calls_ + more_calls;
+  EXPECT_TRUE(Eventually(60, [&] { return calls_ >= target; }));
+}
+
+void Traffic::Record(const absl::StatusOr<sdk::Answer>& answer) {
+  const std::lock_guard lock(mutex_);
+  if (answer.ok()) {
+    versions.insert(answer->map.version);
+  } else {
+    errors.insert(answer.status().ToString());
+  }
+  ++calls_;
 }
 
 }  // namespace groundlock::test

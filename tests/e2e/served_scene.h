@@ -1,7 +1,11 @@
 // What the end-to-end tests share: the scene's map as a file, clients, and requests.
 #pragma once
 
+#include <atomic>
+#include <mutex>
+#include <set>
 #include <string>
+#include <thread>
 
 #include "groundlock/client/sdk/client.h"
 #include "groundlock/tests/server/scene.h"
@@ -27,5 +31,26 @@ double ErrorOf(const absl::StatusOr<sdk::Answer>& answer, int frame);
 // Waits until the sum of those series has `value`.
 bool MetricReaches(const ServerProcess& server, const std::string& name, double value,
                    const std::vector<std::string>& labels = {});
+
+// Threads that call Localize one call after another, until the object goes.
+class Traffic {
+ public:
+  explicit Traffic(const sdk::Client& client, int threads = 4);
+
+  int calls() const { return calls_; }
+  void WaitFor(int more_calls) const;
+  void Stop() { threads_.clear(); }
+
+  // Read these after Stop.
+  std::multiset<std::string> errors;
+  std::set<std::string> versions;
+
+ private:
+  void Record(const absl::StatusOr<sdk::Answer>& answer);
+
+  std::mutex mutex_;
+  std::atomic<int> calls_ = 0;
+  std::vector<std::jthread> threads_;
+};
 
 }  // namespace groundlock::test

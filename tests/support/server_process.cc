@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <csignal>
 #include <fstream>
 #include <sstream>
@@ -36,8 +37,9 @@ std::string WordAfter(const std::string& text, const std::string& marker) {
   return text.substr(begin, text.find_first_of(" /,\n", begin) - begin);
 }
 
-std::vector<std::string> ServerCommand(const std::vector<std::string>& flags) {
-  std::vector<std::string> command = {ProgramPath("groundlock-server")};
+std::vector<std::string> ServerCommand(std::vector<std::string> command,
+                                       const std::vector<std::string>& flags) {
+  command.push_back(ProgramPath("groundlock-server"));
   command.insert(command.end(), flags.begin(), flags.end());
   for (const auto& [flag, value] : {std::pair{"--listen", "127.0.0.1:0"},
                                     {"--metrics-listen", "127.0.0.1:0"},
@@ -71,7 +73,8 @@ int FreePort() {
 }
 
 std::string HttpGet(const std::string& address, const std::string& path) {
-  Process curl({"curl", "--silent", "--fail", "--noproxy", "*", "http://" + address + path});
+  Process curl({"curl", "--silent", "--fail", "--max-time", "20", "--noproxy", "*",
+                "http://" + address + path});
   return curl.Wait() == 0 ? curl.Output() : "";
 }
 
@@ -113,6 +116,11 @@ bool Process::Running() {
   return !exit_code_;
 }
 
+int64_t Process::Status(const std::string& field) const {
+  const std::string status = ReadFile("/proc/" + std::to_string(pid_) + "/status");
+  return std::stoll(status.substr(status.find("\n" + field + ":")).substr(field.size() + 2));
+}
+
 int Process::Wait(double seconds) {
   const auto ended = [this] { return !Running(); };
   if (!Eventually(seconds, ended)) {
@@ -133,18 +141,18 @@ bool Process::WaitForLog(const std::string& text, int times) {
 }
 
 ServerProcess::ServerProcess(const std::vector<std::string>& flags,
-                             const std::vector<std::string>& environment)
-    : Process(ServerCommand(flags), environment) {
+                             const std::vector<std::string>& environment,
+                             const std::vector<std::string>& launcher)
+    : Process(ServerCommand(launcher, flags), environment) {
   if (!WaitForLog("serving on ")) throw std::runtime_error("the server did not start:\n" + Log());
   address_ = WordAfter(Log(), "serving on ");
   metrics_address_ = WordAfter(Log(), "metrics on http://");
 }
 
 ServerProcess::~ServerProcess() {
-  if (ended_by_test_) return;
-  const int exit_code = Stop();
-  EXPECT_TRUE(exit_code == 0 || exit_code == 128 + SIGKILL) << "exit " << exit_code << "\n"
-                                                            << Log();
+  if (!ended_by_test_) {
+    EXPECT_EQ(Stop(), 0) << Log();
+  }
 }
 
 void ServerProcess::Kill() {
@@ -160,15 +168,16 @@ int ServerProcess::Stop() {
 
 double ServerProcess::Metric(const std::string& name,
                              const std::vector<std::string>& labels) const {
-  double sum = 0;
+  std::optional<double> sum;
   std::istringstream lines(Metrics());
   for (std::string line; std::getline(lines, line);) {
     const auto has = [&](const std::string& label) { return Count(line, label) > 0; };
     if (line.substr(0, line.find_first_of("{ ")) == name && std::ranges::all_of(labels, has)) {
-      sum += std::stod(line.substr(line.rfind(' ')));
+      sum = sum.value_or(0) + std::stod(line.substr(line.rfind(' ')));
     }
   }
-  return sum;
+  EXPECT_TRUE(sum) << "no series " << name << " " << testing::PrintToString(labels);
+  return sum.value_or(NAN);
 }
 
 }  // namespace groundlock::test

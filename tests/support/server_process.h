@@ -18,7 +18,7 @@ bool Eventually(double seconds, const std::function<bool()>& condition);
 // A loopback port that was free a moment ago, for programs that cannot choose their own.
 int FreePort();
 
-// The body of http://ADDRESS/PATH, fetched with curl. Empty when that fails.
+// The body of http://ADDRESS/PATH, fetched with curl. Empty when that fails or takes 20 s.
 std::string HttpGet(const std::string& address, const std::string& path);
 
 // A running program. It is killed with the object, and when the test program dies.
@@ -34,6 +34,8 @@ class Process {
   pid_t pid() const { return pid_; }
   void Signal(int signal) const;
   bool Running();
+  // A number from /proc/PID/status, such as "Threads", or "VmHWM" in KiB.
+  int64_t Status(const std::string& field) const;
 
   // The exit code, or 128 plus the signal that ended it. Kills a program that outlasts `seconds`.
   int Wait(double seconds = 120);
@@ -58,10 +60,12 @@ class ServerProcess : public Process {
  public:
   // Returns when the server is serving. Throws, with its log, when it ends instead. For example:
   //   ServerProcess server({"--map", path, "--threads", "1"});
+  // `launcher` is a command that replaces itself with the server, such as prlimit.
   explicit ServerProcess(const std::vector<std::string>& flags,
-                         const std::vector<std::string>& environment = {});
+                         const std::vector<std::string>& environment = {},
+                         const std::vector<std::string>& launcher = {});
 
-  // Stops it, and fails the test when a server that was not signalled does not end cleanly.
+  // Stops it, and fails the test unless it ends cleanly or the test has ended it.
   ~ServerProcess();
 
   const std::string& address() const { return address_; }  // HOST:PORT
@@ -74,7 +78,8 @@ class ServerProcess : public Process {
 
   // The text of /metrics.
   std::string Metrics() const { return HttpGet(metrics_address_, "/metrics"); }
-  // The sum of the series called `name` that have all of `labels`, such as `grpc_code="OK"`.
+  // The sum of the series called `name` that have all of `labels`, such as `grpc_code="OK"`. With
+  // no such series it fails the test, and is NaN.
   double Metric(const std::string& name, const std::vector<std::string>& labels = {}) const;
 
  private:

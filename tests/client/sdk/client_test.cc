@@ -18,17 +18,28 @@ std::string ErrorOf(const ConnectionOptions& options) {
   return Client::Connect(options).status().ToString();
 }
 
-TEST(Target, FollowsALoneNameAndListsSeveralAddresses) {
-  EXPECT_EQ(Target({"maps.example:50051"}).value(), "dns:///maps.example:50051");
-  EXPECT_EQ(Target({"dns:///maps.example:1"}).value(), "dns:///maps.example:1");
-  EXPECT_EQ(Target({"127.0.0.1:1", "127.0.0.1:2"}).value(), "ipv4:127.0.0.1:1,127.0.0.1:2");
-  EXPECT_EQ(Target({"127.0.0.1:1", "[::1]:2"}).value(), "ipv6:[::ffff:127.0.0.1]:1,[::1]:2");
+// For each: where it connects, its name, and whether it is this machine.
+std::string Spelled(const std::vector<std::string>& servers) {
+  const absl::StatusOr<std::vector<Target>> targets = Targets(servers);
+  if (!targets.ok()) return targets.status().ToString();
+  std::string text;
+  for (const auto& [uri, name, loopback] : *targets) {
+    text.append(uri).append(" ").append(name).append(loopback ? " here;" : ";");
+  }
+  return text;
 }
 
-TEST(Target, LeavesOutANameWithNoAddress) {
+TEST(Targets, FollowALoneNameAndGiveEachOfSeveralItsOwn) {
+  EXPECT_EQ(Spelled({"maps.example:50051"}), "dns:///maps.example:50051 maps.example:50051;");
+  EXPECT_EQ(Spelled({"dns:///127.example:1"}), "dns:///127.example:1 127.example:1;");
+  EXPECT_EQ(Spelled({"127.0.0.2:1", "[::1]:2"}),
+            "ipv4:127.0.0.2:1 127.0.0.2:1 here;ipv6:[::1]:2 [::1]:2 here;");
+}
+
+TEST(Targets, LeaveOutANameWithNoAddress) {
   // An empty label fails without a question to any name server.
-  EXPECT_EQ(Target({"gone..:1", "127.0.0.1:2"}).value(), "ipv4:127.0.0.1:2");
-  EXPECT_THAT(Target({"gone..:1", "gone..:2"}).status().ToString(), HasSubstr("gone.."));
+  EXPECT_EQ(Spelled({"gone..:1", "127.0.0.1:2"}), "ipv4:127.0.0.1:2 127.0.0.1:2 here;");
+  EXPECT_THAT(Spelled({"gone..:1", "gone..:2"}), HasSubstr("cannot look up gone.."));
 }
 
 TEST(Connect, SaysWhatIsWrongWithItsOptions) {
