@@ -24,6 +24,15 @@ groups:
         annotations:
           summary: "{{ $value | humanizePercentage }} of requests find no room. Add replicas."
 
+      - alert: GroundlockTurningAway
+        expr: |
+          sum by (instance, reason) (
+            rate(groundlock_over_limit_total{reason=~"too_many_.+|no_memory"}[5m])) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} keeps turning clients away: {{ $labels.reason }}."
+
       - alert: GroundlockErrors
         expr: |
           sum(rate(grpc_server_handled_total{job="groundlock",
@@ -67,3 +76,17 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Replicas serve different versions of {{ $labels.map }}.
+
+      - alert: GroundlockCertificateExpiring
+        expr: groundlock_tls_expiry_timestamp_seconds - time() < 14 * 86400
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "A certificate in {{ $labels.instance }}'s {{ $labels.file }} has under 14 days left."
+
+      - alert: GroundlockCertificateReloadFailed
+        expr: groundlock_tls_last_reload_failed == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot use its TLS files. Its log says why."

@@ -26,6 +26,11 @@ tests:
       - {series: 'groundlock_map_info{instance="a",map="m",version="1"}', values: 1x80}
       - {series: 'groundlock_map_info{instance="c",map="m",version="1"}', values: 1x40 stale}
       - {series: 'groundlock_map_info{instance="c",map="m",version="2"}', values: _x41 1x40}
+      - {series: 'groundlock_over_limit_total{reason="too_large"}', values: 0+5x80}
+      - {series: 'groundlock_over_limit_total{reason="too_many_streams"}', values: 0x40 1+1x40}
+      # 14 days and 45 minutes.
+      - {series: 'groundlock_tls_expiry_timestamp_seconds{file="cert"}', values: 1212300x80}
+      - {series: 'groundlock_tls_last_reload_failed{instance="a"}', values: 0x40 1x40}
     promql_expr_test:
       - {eval_time: 40m, expr: ALERTS, exp_samples: []}
       - eval_time: 80m
@@ -38,6 +43,9 @@ tests:
           - {labels: '{alertname="GroundlockFewFixes"}', value: 1}
           - {labels: '{alertname="GroundlockReloadFailed"}', value: 1}
           - {labels: '{alertname="GroundlockMapVersionsDiffer"}', value: 1}
+          - {labels: '{alertname="GroundlockTurningAway"}', value: 1}
+          - {labels: '{alertname="GroundlockCertificateExpiring"}', value: 1}
+          - {labels: '{alertname="GroundlockCertificateReloadFailed"}', value: 1}
 
   - name: the last server goes down, and then leaves service discovery
     interval: 1m

@@ -3,7 +3,9 @@
 #include <gmock/gmock.h>
 #include <yaml-cpp/yaml.h>
 
+#include <atomic>
 #include <chrono>
+#include <csignal>
 #include <fstream>
 #include <functional>
 #include <nlohmann/json.hpp>
@@ -150,13 +152,21 @@ TEST(Monitoring, PromtoolPassesTheRulesAndEachAlertFiresOnItsFault) {
 
 TEST(Monitoring, AlertsWatchOnlySeriesThatTheServerExports) {
   const GeneratedRoad road("1");
-  const std::string metrics = ServerProcess({"--map", road.map()}).Metrics();
+  const ScratchDir dir;
+  const std::string cert = dir.Path("cert.pem");
+  const std::string key = dir.Path("key.pem");
+  OutputOf({"openssl", "req", "-x509", "-nodes", "-newkey", "ed25519", "-subj", "/CN=server",
+            "-keyout", key, "-out", cert});
+  const std::string metrics =
+      ServerProcess({"--map", road.map(), "--tls-cert", cert, "--tls-key", key}).Metrics();
   const Words words =
       absl::StrSplit(TextOf(DeployPath("prometheus/alerts.yml")), absl::ByAnyChar(" \n(){}[]"));
   int watched = 0;
   for (const std::string& word : words) {
     if (!word.starts_with("groundlock_") && !word.starts_with("grpc_server_")) continue;
-    EXPECT_TRUE(metrics.find("\n" + word + "{") != std::string::npos) << word;
+    EXPECT_TRUE(metrics.find("\n" + word + "{") != std::string::npos ||
+                metrics.find("\n" + word + " ") != std::string::npos)
+        << word;
     ++watched;
   }
   EXPECT_GT(watched, 0);
@@ -204,6 +214,60 @@ TEST_F(Haproxy, TellsAnUnknownMapFromARegionThatIsDown) {
   EXPECT_EQ(Health("south").code(), absl::StatusCode::kUnavailable);
   EXPECT_EQ(Health("north"), absl::OkStatus());
 }
+
+// Two replicas of one map behind the proxy. The parameter is the signal that one of them gets.
+class HaproxyReplicas : public ::testing::TestWithParam<int> {
+ protected:
+  std::string WriteConfig() const {
+    const std::string first = R"(server north1 "$GROUNDLOCK_NORTH")";
+    return dir_.Write(
+        "haproxy.cfg",
+        absl::StrReplaceAll(TextOf(DeployPath("haproxy/haproxy.cfg")),
+                            {{first, first + "\n server north2 " + going_.address()}}));
+  }
+
+  const GeneratedRoad road_{"1"};
+  const ScratchDir dir_;
+  const ServerProcess staying_{{"--map", "north=" + road_.map()}};
+  ServerProcess going_{{"--map", "north=" + road_.map(), "--drain-s", "2"}};
+  const std::string address_ = FreeAddress();
+  Process proxy_{{"/usr/sbin/haproxy", "-db", "-f", WriteConfig()},
+                 {"GROUNDLOCK_PROXY_LISTEN=" + address_, "GROUNDLOCK_NORTH=" + staying_.address(),
+                  "GROUNDLOCK_SOUTH=" + staying_.address()}};
+  const sdk::Client client_ = sdk::Client::Connect({.servers = {address_}, .map = "north"}).value();
+};
+
+TEST_P(HaproxyReplicas, GetNoMoreCallsOnceTheyDrainFreezeOrDie) {
+  ASSERT_EQ(client_.WaitUntilServing(), absl::OkStatus());
+  // A frozen replica holds its calls until their deadline.
+  std::atomic<int> frames = 0;
+  std::vector<std::jthread> vehicles(GetParam() == SIGSTOP ? 0 : 8);
+  for (std::jthread& vehicle : vehicles) {
+    vehicle = std::jthread([&](const std::stop_token& stop) {
+      sdk::TrackSession track = client_.Track({.prior = Pose()});
+      for (; !stop.stop_requested(); ++frames) {
+        EXPECT_EQ(track.Update({}).status(), absl::OkStatus());
+        EXPECT_EQ(client_.ListMaps().status(), absl::OkStatus());
+        std::this_thread::sleep_for(std::chrono::milliseconds(5));
+      }
+    });
+  }
+  EXPECT_TRUE(Eventually(
+      [&] { return client_.ListMaps().ok() && going_.Metric("grpc_server_started_total") > 10; }));
+
+  going_.Signal(GetParam());
+  EXPECT_TRUE(proxy_.WaitForLog("map_north/north2 is DOWN"));
+  if (GetParam() == SIGTERM) {
+    EXPECT_THAT(proxy_.Log(), HasSubstr("north2 is DOWN, reason: Layer7"));
+    EXPECT_EQ(going_.Wait(), 0);
+  }
+  const int before = frames;
+  for (int i = 0; i < 10; ++i) EXPECT_EQ(client_.ListMaps().status(), absl::OkStatus());
+  EXPECT_TRUE(Eventually([&] { return frames >= before + 5 * std::ssize(vehicles); }));
+  going_.Kill();
+}
+
+INSTANTIATE_TEST_SUITE_P(Signal, HaproxyReplicas, ::testing::Values(SIGTERM, SIGSTOP, SIGKILL));
 
 TEST(Compose, MeetsItsSchemaAndMountsFilesThatExist) {
   const YAML::Node config =
