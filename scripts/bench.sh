@@ -1,12 +1,16 @@
 #!/usr/bin/env bash
-# Runs the speed benchmarks, or with "maps [KILOMETRES...]" the one for large maps.
+# Runs the speed benchmarks and then a short overload. With arguments it runs one part: "maps
+# [KILOMETRES...]" for large maps, "link [DRIVE...]", "overload", or Google Benchmark's flags.
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
 
 need_list build test
 build build -DGROUNDLOCK_TESTS=ON -DGROUNDLOCK_BENCHMARKS=ON
-if [[ ${1:-} == maps ]]; then
-  exec "$root/build/bin/large_map_bench" "${@:2}"
-fi
-exec "$root/build/bin/speed_bench" "$@"
+case ${1:-} in
+  maps) exec "$root/build/bin/large_map_bench" "${@:2}" ;;
+  link) exec "$root/scripts/link.sh" "${@:2}" ;;
+  overload) exec "$root/scripts/overload.sh" short ;;
+  "") "$root/build/bin/speed_bench" && exec "$root/scripts/overload.sh" short ;;
+  *) exec "$root/build/bin/speed_bench" "$@" ;;
+esac

@@ -1,12 +1,14 @@
 #!/usr/bin/env bash
-# Measures one server at its peak, at three times that rate, and in a soak (docs/load-testing.md).
-# Fails when it falls short of a target.
+# Measures one server at its peak, at three and ten times that rate, and in a soak
+# (docs/load-testing.md). Fails when it falls short of a target.
 #
-#   ./run overload [overload | soak]     both when left out
+#   ./run overload [overload | soak | short]     the first two when left out
 #
+# "short" is the overload in 40 s, which is too brief to judge growth in memory.
 # GROUNDLOCK_STEP_S (30) and GROUNDLOCK_SOAK_S (600) are lengths in seconds. GROUNDLOCK_SOAK_RATE is
 # the soak's calls a second (50), which run beside two vehicles on Track. GROUNDLOCK_DRIVE is a
-# folder with camera.yaml, survey.csv and queries.csv to use in place of a generated road.
+# folder with camera.yaml, queries.csv, and survey.csv or map.tif. It is second-lap where
+# GROUNDLOCK_DATA_DIR has that; otherwise, or when it is set but empty, a road is generated.
 # The load has the last core and the server the others, unless GROUNDLOCK_SHARE_CORES is set.
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
@@ -14,14 +16,15 @@ source "$(dirname "$0")/setup.sh"
 # shellcheck source=scripts/serving.sh
 source "$root/scripts/serving.sh"
 
+step_s=${GROUNDLOCK_STEP_S:-30}
 case ${1:-} in
   "") parts=(overload soak) ;;
   overload | soak) parts=("$1") ;;
-  *) echo "Usage: ./run overload [overload | soak]" >&2 && exit 2 ;;
+  short) parts=(overload) step_s=${GROUNDLOCK_STEP_S:-6} ;;
+  *) echo "Usage: ./run overload [overload | soak | short]" >&2 && exit 2 ;;
 esac
-step_s=${GROUNDLOCK_STEP_S:-30}
+warmup_s=$((step_s < 15 ? 1 : 3))
 soak_s=${GROUNDLOCK_SOAK_S:-600}
-bin=$root/build/bin
 shortfalls=0
 
 mapfile -t cores < <(for core in $(seq 0 $(($(nproc --all) - 1))); do
@@ -61,34 +64,38 @@ measure() {
     "memory \(.early_mb | r) then \(.late_mb | r) MB, \(.codes)"' "$scratch/$1.json"
 }
 
-# target NAME WHAT PERCENT BOUND: PERCENT is a jq expression over NAME.json, and BOUND is like "< 1".
+# target NAME WHAT SHARE [BOUND]: SHARE is a jq expression over NAME.json, and BOUND, in percent, is
+# like "< 1". Without one, the figure is only reported.
 target() {
-  local percent verdict=met
+  local percent verdict=${4:+   target ${4:-}, met}
   percent=$(jq "100 * ($3)" "$scratch/$1.json")
-  if [[ $(jq -n "$percent $4") != true ]]; then
-    verdict=MISSED
+  if [[ -n ${4:-} && $(jq -n "$percent $4") != true ]]; then
+    verdict="   target $4, MISSED"
     shortfalls=$((shortfalls + 1))
   fi
-  LC_ALL=C printf '  %-32s %7.2f%%   target %-6s %s\n' "$2" "$percent" "$4" $verdict
+  LC_ALL=C printf '  %-32s %7.2f%%%s\n' "$2" "$percent" "$verdict"
 }
 
 peak() {
-  measure "$1" --concurrency $((4 * ${#cores[@]})) --warmup 3 --duration $((step_s / 2)) \
+  measure "$1" --concurrency $((4 * ${#cores[@]})) --warmup $warmup_s --duration $((step_s / 2)) \
     --deadline-ms 5000
 }
 
-# The peak is taken on both sides, since a shared machine's speed drifts.
+peak_of() { jq .ok_rps "$scratch/$1.json"; }
+
+# The peak is taken on both sides of each overload, since a shared machine's speed drifts.
 overload() {
-  local before after
   peak before
-  before=$(jq .ok_rps "$scratch/before.json")
-  measure overload --rate "$(jq -n "3 * $before")" --warmup 3 --duration $((3 * step_s))
+  measure 3x --rate "$(jq -n "3 * $(peak_of before)")" --warmup $warmup_s --duration $((3 * step_s))
+  peak between
+  measure 10x --rate "$(jq -n "10 * $(peak_of between)")" --warmup $warmup_s --duration "$step_s"
   peak after
-  after=$(jq .ok_rps "$scratch/after.json")
-  target overload "goodput, of the peak" ".ok_rps / (($before + $after) / 2)" ">= 85"
-  target overload "DEADLINE_EXCEEDED, of all calls" \
-    "(.codes.DEADLINE_EXCEEDED // 0) / (.codes | add)" "< 1"
-  target overload "growth in memory" ".late_mb / .early_mb - 1" "< 2"
+  target 3x "goodput at 3x, of the peak" \
+    "2 * .ok_rps / ($(peak_of before) + $(peak_of between))" ">= 85"
+  target 3x "DEADLINE_EXCEEDED at 3x" "(.codes.DEADLINE_EXCEEDED // 0) / (.codes | add)" "< 1"
+  ((step_s < 15)) || target 3x "growth in memory at 3x" ".late_mb / .early_mb - 1" "< 2"
+  target 10x "goodput at 10x, of the peak" "2 * .ok_rps / ($(peak_of between) + $(peak_of after))"
+  target 10x "DEADLINE_EXCEEDED at 10x" "(.codes.DEADLINE_EXCEEDED // 0) / (.codes | add)"
 }
 
 soak() {
@@ -104,18 +111,18 @@ soak() {
 }
 
 need jq
-build build
+build_unless_given
+[[ ! -d $drives/second-lap ]] || : "${GROUNDLOCK_DRIVE=$drives/second-lap}"
+echo "Frames: ${GROUNDLOCK_DRIVE:-generated}"
 if [[ -n ${GROUNDLOCK_DRIVE:-} ]]; then
-  camera=(--camera "$GROUNDLOCK_DRIVE/camera.yaml")
-  frames=("${camera[@]}" --frames "$GROUNDLOCK_DRIVE/queries.csv")
-  "$bin/groundlock" map build "${camera[@]}" --frames "$GROUNDLOCK_DRIVE/survey.csv" \
-    --out "$scratch/map.tif"
+  use_drive "$GROUNDLOCK_DRIVE"
 else
   frames=(--generate)
+  map=$scratch/map.tif
   "$bin/groundlock" generate --out "$scratch" --map-only
 fi
 for part in "${parts[@]}"; do
-  start_server taskset -c "$(list "${cores[@]}")" "$bin/groundlock-server" --map "$scratch/map.tif"
+  start_server taskset -c "$(list "${cores[@]}")" "$bin/groundlock-server" --map "$map"
   "$part"
   stop_server
 done

@@ -3,7 +3,27 @@
 
 scratch=$(mktemp -d)
 server_pid=
+# shellcheck disable=SC2154 # setup.sh sets $root
+bin=${GROUNDLOCK_BIN_DIR:-$root/build/bin}
+# shellcheck disable=SC2034 # for the scripts that source this one
+drives=${GROUNDLOCK_DATA_DIR:-$root/../shared}/data/drives
 trap 'stop_server; rm -rf "$scratch"' EXIT
+
+# Builds the programs, unless GROUNDLOCK_BIN_DIR says where they are.
+build_unless_given() {
+  [[ -n ${GROUNDLOCK_BIN_DIR:-} ]] || build build
+}
+
+# use_drive FOLDER: sets $map, which it builds from the survey unless the folder has a map.tif, and
+# $frames, the flags for its queries.
+# shellcheck disable=SC2034 # for the caller
+use_drive() {
+  frames=(--camera "$1/camera.yaml" --frames "$1/queries.csv")
+  map=$1/map.tif
+  [[ ! -e $map ]] || return 0
+  map=$scratch/map.tif
+  "$bin/groundlock" map build --camera "$1/camera.yaml" --frames "$1/survey.csv" --out "$map" >&2
+}
 
 # start_server COMMAND...: runs a server's command line on free loopback ports, and sets $server to
 # its address.
@@ -20,6 +40,12 @@ start_server() {
     sleep 0.1
   done
   echo "Serving on $server" >&2
+}
+
+# metric NAME [LABEL]: the running server's series of that name, with that text among its labels.
+metric() {
+  curl --silent --fail --noproxy '*' "$(grep -oP -m 1 'metrics on \K[^,]+' "$scratch/server.log")" |
+    awk -v name="$1" -v label="${2:-}" '$1 ~ "^" name "($|{.*" label ")" { printf "%d", $2 }'
 }
 
 stop_server() {
