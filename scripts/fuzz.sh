@@ -1,17 +1,31 @@
 #!/usr/bin/env bash
-# Fuzzes request handling with libFuzzer, under AddressSanitizer and UndefinedBehaviorSanitizer.
+# Fuzzes with libFuzzer, under AddressSanitizer and UndefinedBehaviorSanitizer. TARGET is `requests`
+# (the default: the server's handling of them) or `recordings` (bags and pose logs).
 #
-#   ./run fuzz [SECONDS]   600 by default; the corpus grows from run to run
-#   ./run fuzz FILE        replays a finding
+#   ./run fuzz [TARGET] [SECONDS]   600 by default; the corpus grows from run to run
+#   ./run fuzz [TARGET] FILE        replays a finding
 set -euo pipefail
 # shellcheck source=scripts/instrumented.sh
 source "$(dirname "$0")/instrumented.sh"
 
-build_instrumented build-address "$address_flags" request_fuzzer
-fuzzer=$root/build-address/bin/request_fuzzer
+target=requests
+case ${1:-} in requests | recordings) target=$1 && shift ;; esac
+
+build_instrumented build-address "$address_flags" "${target%s}_fuzzer"
+fuzzer=$root/build-address/bin/${target%s}_fuzzer
 [[ -f ${1:-} ]] && exec "$fuzzer" "$1"
 
-corpus=$root/build-address/corpus
+corpus=$root/build-address/corpus/$target
 mkdir -p "$corpus"
-"$fuzzer" "$corpus" -max_total_time="${1:-600}" -max_len=128 -len_control=20 -timeout=30 \
-  -malloc_limit_mb=512 -artifact_prefix="$root/build-address/" -print_final_stats=1
+case $target in
+  requests) options=(-max_len=128 -len_control=20) ;;
+  recordings)
+    writers=$root/tests/core/io/recordings/writers
+    "$writers/install.sh" "$root/build-address/node"
+    NODE_PATH=$root/build-address/node/node_modules "$writers/small_recordings.sh" "$corpus"
+    # libpng and libjpeg complain of each damaged image on standard error.
+    options=(-max_len=65536 -close_fd_mask=2)
+    ;;
+esac
+"$fuzzer" "$corpus" "${options[@]}" -max_total_time="${1:-600}" -timeout=30 -malloc_limit_mb=512 \
+  -artifact_prefix="$root/build-address/" -print_final_stats=1

@@ -12,7 +12,8 @@ pkg_check_modules(GROUNDLOCK_FFMPEG QUIET IMPORTED_TARGET libavcodec libavformat
 groundlock_library(recordings
   SOURCES rigid.cc stamp.cc time_series.cc
           bags/bag.cc bags/byte_stream.cc bags/decompression.cc bags/mcap_reader.cc
-          bags/mcap_writer.cc bags/message_sink.cc bags/ros1_reader.cc bags/sqlite_reader.cc
+          bags/mcap_writer.cc bags/message_sink.cc bags/ros1_reader.cc bags/sqlite_pages.cc
+          bags/sqlite_reader.cc
           import/bag_recording.cc import/draft_folder.cc import/drive_import.cc
           import/frame_clock.cc import/frame_tables.cc import/recording.cc import/topic_choice.cc
           poses/gpx.cc poses/nmea.cc poses/pose_interpolator.cc poses/pose_log.cc

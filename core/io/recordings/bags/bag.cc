@@ -89,7 +89,7 @@ absl::Status ReadPlainFile(const std::string& path, MessageSink& sink, std::stri
       return ReadMcap(*file, sink);
     case Storage::kSqlite:
       format = "SQLite";
-      return ReadSqliteBag(path, sink);
+      return ReadSqliteBag(path, *file, sink);
     case Storage::kRos1:
       format = "ROS 1 bag";
       if (absl::StartsWith(start, kRos1Magic)) return ReadRos1Bag(*file, sink);

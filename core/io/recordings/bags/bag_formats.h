@@ -56,6 +56,6 @@ class MessageSink {
 // Each returns an error only for a file that it cannot read at all.
 absl::Status ReadMcap(const InputFile& file, MessageSink& sink);
 absl::Status ReadRos1Bag(const InputFile& file, MessageSink& sink);
-absl::Status ReadSqliteBag(const std::string& path, MessageSink& sink);
+absl::Status ReadSqliteBag(const std::string& path, const InputFile& file, MessageSink& sink);
 
 }  // namespace groundlock

@@ -6,18 +6,20 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "groundlock/core/io/recordings/bags/bag_formats.h"
+#include "groundlock/core/io/recordings/bags/sqlite_pages.h"
 #include "groundlock/core/io/recordings/sqlite_handles.h"
 
 namespace groundlock {
 namespace {
 
+// A recorder that died leaves its last messages in a write-ahead log.
+bool HasLog(const std::string& path) { return access((path + "-wal").c_str(), R_OK) == 0; }
+
 SqliteConnection OpenUntrusted(const std::string& path) {
-  // A recorder that died leaves its last messages in a write-ahead log. Without one, "immutable"
-  // keeps SQLite from making lock files beside the bag.
-  const bool has_log = access((path + "-wal").c_str(), R_OK) == 0;
+  // "immutable" keeps SQLite from making lock files beside the bag, but also from reading the log.
   const std::string uri = absl::StrCat(
       "file:", absl::StrReplaceAll(path, {{"%", "%25"}, {"?", "%3F"}, {"#", "%23"}, {"//", "/"}}),
-      has_log ? "" : "?immutable=1");
+      HasLog(path) ? "" : "?immutable=1");
   SqliteConnection bag = OpenSqlite(uri.c_str(), SQLITE_OPEN_READONLY | SQLITE_OPEN_URI);
   // A view could compute for ever.
   sqlite3_db_config(bag.get(), SQLITE_DBCONFIG_ENABLE_VIEW, 0, nullptr);
@@ -43,7 +45,7 @@ bool Next(const SqliteStatement& rows) { return sqlite3_step(rows.get()) == SQLI
 
 }  // namespace
 
-absl::Status ReadSqliteBag(const std::string& path, MessageSink& sink) {
+absl::Status ReadSqliteBag(const std::string& path, const InputFile& file, MessageSink& sink) {
   const SqliteConnection bag = OpenUntrusted(path);
   const SqliteStatement topic_rows =
       Prepare(bag, "SELECT id, name, type, serialization_format FROM topics");
@@ -59,6 +61,17 @@ absl::Status ReadSqliteBag(const std::string& path, MessageSink& sink) {
     topics[Integer(topic_rows, 0)] =
         &sink.Declare(std::string(Bytes(topic_rows, 1)), std::string(Bytes(topic_rows, 2)),
                       std::string(Bytes(topic_rows, 3)));
+  }
+  if (IsCutSqlite(file) && !HasLog(path)) {
+    sink.NoteCutOff();
+    ForEachMessageRow(file, [&](const MessageRow& row) {
+      MemoryStream message(row.data);
+      if (const auto topic = topics.find(row.topic_id); topic != topics.end()) {
+        sink.Add(*topic->second, row.timestamp, row.data.size(), message);
+      }
+      return sink.Advance(row.share);
+    });
+    return absl::OkStatus();
   }
   const SqliteStatement last = Prepare(bag, "SELECT max(id) FROM messages");
   const double count = Next(last) ? std::max<int64_t>(Integer(last, 0), 1) : 1;
@@ -76,7 +89,7 @@ absl::Status ReadSqliteBag(const std::string& path, MessageSink& sink) {
     MemoryStream message(bytes);
     sink.Add(*topic->second, std::max<int64_t>(Integer(rows, 2), 0), bytes.size(), message);
   }
-  if (sqlite3_reset(rows.get()) != SQLITE_OK) sink.NoteCutOff();
+  if (sqlite3_reset(rows.get()) != SQLITE_OK) sink.NoteDamage();
   return absl::OkStatus();
 }
 

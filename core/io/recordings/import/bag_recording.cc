@@ -139,7 +139,13 @@ class BagReading {
   }
 
   void TakeMount() {
-    if (vehicle_frame_.empty()) return;
+    if (vehicle_frame_.empty()) {
+      if (tree_.empty() || options_.mount.height_m) return;
+      return reporter_.warn(absl::StrFormat(
+          "no fixed transforms join the camera's frame '%s' to base_link; if the vehicle's frame "
+          "has another name, give it with --base-frame",
+          camera_frame_));
+    }
     Rigid camera = tree_.Find(camera_frame_, vehicle_frame_).value_or(Rigid());
     const bool optical = IsOptical(camera_frame_, camera.rotation);
     if (optical) camera = Compose(camera, {{}, Inverse(kOpticalInBody)});
@@ -167,7 +173,8 @@ class BagReading {
 
   absl::Status TakePoses(const char* label, const std::string& name, const std::string& flag,
                          std::shared_ptr<PoseTrack>& track) const {
-    const absl::StatusOr<const TopicContents*> chosen = ChoosePoses(bag_, name, flag);
+    const absl::StatusOr<const TopicContents*> chosen =
+        ChoosePoses(bag_, name, flag, options_.odometry_topic);
     if (!chosen.ok() || *chosen == nullptr) return chosen.status();
     const TopicContents& topic = **chosen;
     WarnOfStamps(topic);

@@ -31,6 +31,10 @@ std::string List(const Topics& topics) {
   return list;
 }
 
+bool IsCalled(const TopicContents& topic, const std::string& name) {
+  return absl::StripPrefix(topic.topic.name, "/") == absl::StripPrefix(name, "/");
+}
+
 // Keeps those that pass, unless none does.
 template <typename Test>
 void Prefer(Topics& topics, Test passes) {
@@ -40,7 +44,7 @@ void Prefer(Topics& topics, Test passes) {
 absl::StatusOr<const TopicContents*> Named(const Topics& topics, const std::string& name,
                                            const std::string& flag, const char* what) {
   for (const TopicContents* topic : topics) {
-    if (absl::StripPrefix(topic->topic.name, "/") == absl::StripPrefix(name, "/")) return topic;
+    if (IsCalled(*topic, name)) return topic;
   }
   return absl::NotFoundError(absl::StrCat("has no ", what, " topic ", name, ", which ", flag,
                                           " names; it has", topics.empty() ? " none" : ":",
@@ -91,12 +95,16 @@ absl::StatusOr<const TopicContents*> ChooseCameraInfo(const BagContents& bag,
 }
 
 absl::StatusOr<const TopicContents*> ChoosePoses(const BagContents& bag, const std::string& name,
-                                                 const std::string& flag) {
+                                                 const std::string& flag,
+                                                 const std::string& other_than) {
   Topics topics = OfKind(bag, MessageKind::kPose);
   const auto has_poses = [](const TopicContents* topic) {
     return topic->poses && topic->poses->samples.span().count > 0;
   };
-  if (name.empty()) Prefer(topics, has_poses);
+  if (name.empty()) {
+    Prefer(topics, has_poses);
+    Prefer(topics, [&](const TopicContents* topic) { return !IsCalled(*topic, other_than); });
+  }
   absl::StatusOr<const TopicContents*> chosen =
       name.empty() ? Only(topics, flag, "pose") : Named(topics, name, flag, "pose");
   if (!chosen.ok() || *chosen == nullptr || has_poses(*chosen)) return chosen;

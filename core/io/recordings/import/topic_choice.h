@@ -17,7 +17,8 @@ absl::StatusOr<const TopicContents*> ChooseCameraInfo(const BagContents& bag,
                                                       const TopicContents& images,
                                                       const std::string& name);
 absl::StatusOr<const TopicContents*> ChoosePoses(const BagContents& bag, const std::string& name,
-                                                 const std::string& flag);
+                                                 const std::string& flag,
+                                                 const std::string& other_than = "");
 
 // By the custom of image_proc and of most drivers: "image_rect", "image_rect_color", "rectified".
 bool IsRectifiedTopic(const std::string& name);

@@ -16,6 +16,8 @@ class TransformTree {
   // there.
   void Add(const RosTransform& transform, bool is_static);
 
+  bool empty() const { return links_.empty(); }
+
   // `frame` in `base`. Nothing unless fixed transforms join the two.
   std::optional<Rigid> Find(const std::string& frame, const std::string& base) const;
 
