@@ -4,6 +4,7 @@ find_library(GROUNDLOCK_OPENCV_IMGPROC opencv_imgproc REQUIRED)
 
 groundlock_library(commands
   SOURCES commands/drive_localizer.cc commands/generate_command.cc commands/localize_command.cc
+          commands/prior_hints.cc commands/rig.cc
           commands/mount_command.cc commands/server_commands.cc commands/simulate_command.cc
           output/curve_file.cc output/json_output.cc output/output.cc output/result_table.cc
           output/summary.cc

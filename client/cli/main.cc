@@ -138,8 +138,8 @@ void AddSearchFlags(CLI::App& flags, RequestOptions& request) {
       "--no-refine", [&] { search.refine = false; }, "Score every pose, and stop at the best cell");
   AddDegrees(flags, "--pitch-sigma", search.pitch_sigma_rad, "Degrees that the pitch strays");
   AddDegrees(flags, "--roll-sigma", search.roll_sigma_rad, "Degrees that the roll strays");
-  flags.add_option("--tile-size", request.tile_m, "A ground tile's side in metres")
-      ->capture_default_str();
+  flags.add_option("--tile-size", request.tile_m,
+                   "A ground tile's side in metres; 0.1, or less for a small view on a fine map");
   flags.add_flag("--raw", request.raw, "Send whole frames, for the server to tile");
 }
 
@@ -152,9 +152,10 @@ void AddLocalize(CLI::App& app, int& exit_code) {
       "Examples:\n"
       "  groundlock localize --camera camera.yaml --frames queries.csv --report drive.html\n"
       "  groundlock localize --camera camera.yaml --image frame.png --height 1.6 --pitch 7 \\\n"
-      "      --prior 500012.5,5400006.1,25");
-  flags.add_option("--image", options.frames.image, "One image, in place of --frames")
-      ->type_name("FILE");
+      "      --prior 500012.5,5400006.1,25\n"
+      "  groundlock localize --camera front.yaml --frames front.csv \\\n"
+      "      --camera rear.yaml --frames rear.csv");
+  AddImageFlag(flags, options.frames);
   AddFrameFlags(flags, options.frames);
   AddConnectionFlags(flags, options.connection);
   AddPlaceFlags(flags, options.request);

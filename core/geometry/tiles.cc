@@ -5,6 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "groundlock/core/geometry/footprints.h"
+#include "groundlock/core/geometry/tile_size.h"
 #include "groundlock/core/validation/field_checks.h"
 
 namespace groundlock {
@@ -51,8 +52,8 @@ struct Bounds {
   double left;
 };
 
-// The part of `within` that the camera sees with a pixel or more on a 10 cm tile.
-std::optional<Bounds> WellSeen(const Camera& camera, const Bounds& within) {
+// The part of `within` that the camera sees with a pixel or more on a 10 cm tile, times `scale`.
+std::optional<Bounds> WellSeen(const Camera& camera, const Bounds& within, double scale) {
   constexpr int kProbes = 64;
   const GroundProjection projection(camera);
   const double dx = (within.far - within.near) / kProbes;
@@ -69,7 +70,7 @@ std::optional<Bounds> WellSeen(const Camera& camera, const Bounds& within) {
       if (!ahead || !beside) continue;
       const double pixels = 100 * std::abs((ahead->x - at->x) * (beside->y - at->y) -
                                            (ahead->y - at->y) * (beside->x - at->x));
-      if (pixels < 1) continue;
+      if (pixels * scale * scale < 1) continue;
       any = true;
       seen = {std::min(seen.near, ground.x - dx), std::max(seen.far, ground.x + dx),
               std::min(seen.right, ground.y - dy), std::max(seen.left, ground.y + dy)};
@@ -121,11 +122,17 @@ absl::StatusOr<TileGrid> DefaultGrid(const Camera& camera, double tile_m) {
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("tile_m", tile_m, 1e-3, 10));
 
   // The first look may miss the few centimetres that a low camera sees; the last one sharpens.
-  std::optional<Bounds> seen =
-      WellSeen(camera, {-kMaxHalfWidth, kMaxRange, -kMaxHalfWidth, kMaxHalfWidth});
-  const double low = std::min(2 * camera.mount.height_m, kMaxHalfWidth);
-  if (!seen) seen = WellSeen(camera, {-low, low, -low, low});
-  if (seen) seen = WellSeen(camera, *seen);
+  const auto look = [&](double scale) {
+    const double side = scale * kMaxHalfWidth;
+    std::optional<Bounds> seen = WellSeen(camera, {-side, scale * kMaxRange, -side, side}, scale);
+    const double low = std::min(2 * camera.mount.height_m, side);
+    if (!seen) seen = WellSeen(camera, {-low, low, -low, low}, scale);
+    return seen ? WellSeen(camera, *seen, scale) : seen;
+  };
+  const double scale =
+      std::max(camera.mount.height_m / kCarCameraHeight, tile_m / kDefaultTileSize);
+  std::optional<Bounds> seen = scale < 1 ? look(scale) : std::nullopt;
+  if (!seen) seen = look(1);
   if (!seen) return NoGround(camera);
 
   const auto edge = [&](double metres) { return static_cast<int>(std::lround(metres / tile_m)); };

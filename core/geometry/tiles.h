@@ -46,8 +46,8 @@ absl::Status Validate(const TileGrid& grid);
 absl::Status Validate(const Tiles& tiles);
 absl::Status Validate(const View& view);
 
-// The road that `camera` sees well: from the nearest visible ground to where a 10 cm tile covers
-// about a pixel, at most 20 m ahead and 5 m to each side. An error when it sees no ground.
+// The road that `camera` sees well: to where a 10 cm tile covers about a pixel, at most 20 m ahead
+// and 5 m to each side; less for fine tiles under a low camera. An error when it sees no ground.
 absl::StatusOr<TileGrid> DefaultGrid(const Camera& camera, double tile_m = kDefaultTileSize);
 
 // The pixels that each tile covers, through the lens; 0 for a tile that does not project. With a

@@ -4,7 +4,10 @@
 #include <chrono>
 #include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "groundlock/client/cli/commands/prior_hints.h"
+#include "groundlock/core/geometry/tile_size.h"
 #include "groundlock/core/validation/field_checks.h"
 
 namespace groundlock {
@@ -44,25 +47,61 @@ absl::Status CheckOdometry(const std::vector<Frame>& frames) {
   return absl::OkStatus();
 }
 
+// The library would name its own fields, in radians.
+absl::Status CheckFlags(const RequestOptions& options) {
+  const SearchOptions& search = options.search;
+  const double most_sigma = Degrees(0.1);
+  for (const auto& [flag, value, least, most] :
+       {std::tuple("--pitch-sigma", Degrees(search.pitch_sigma_rad), 0.0, most_sigma),
+        {"--roll-sigma", Degrees(search.roll_sigma_rad), 0, most_sigma},
+        {"--n0", search.score.n0.value_or(1), 1e-12, 1e12},
+        {"--intrinsic-variance", search.score.intrinsic_variance.value_or(0), 0, 1e6},
+        {"--tile-size", options.tile_m.value_or(kDefaultTileSize), 1e-3, 10}}) {
+    GROUNDLOCK_RETURN_IF_ERROR(CheckRange(flag, value, least, most));
+  }
+  if (const auto* pose = std::get_if<Pose>(&options.prior)) {
+    return CheckFinite("a number of --prior", pose->x + pose->y + pose->yaw);
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::Status Validate(const RequestOptions& options, const std::vector<Frame>& frames) {
+  GROUNDLOCK_RETURN_IF_ERROR(CheckFlags(options));
   GROUNDLOCK_RETURN_IF_ERROR(Within("window", Validate(options.window)));
   GROUNDLOCK_RETURN_IF_ERROR(Validate(options.search));
-  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("--tile-size", options.tile_m, 0.01, 10));
   if (options.track) GROUNDLOCK_RETURN_IF_ERROR(CheckOdometry(frames));
-  // A row without a prior fails alone, unless it starts a track or no row has one.
+  // A row without a prior fails alone, unless no row has one.
   const auto has_prior = [&](const Frame& frame) { return CheckPrior(frame, options).ok(); };
-  if (!options.track && std::ranges::any_of(frames, has_prior)) return absl::OkStatus();
+  if (std::ranges::any_of(frames, has_prior)) return absl::OkStatus();
   return CheckPrior(frames.front(), options);
 }
 
-DriveLocalizer::DriveLocalizer(sdk::Client client, RequestOptions options)
-    : client_(std::move(client)), options_(options) {}
+absl::Status CheckTileCount(const RequestOptions& options, const Rig& rig, int max_tiles) {
+  if (!options.tile_m) return absl::OkStatus();
+  double tiles = 0;
+  for (const Drive& drive : rig.drives()) {
+    const Camera camera = drive.CameraOf(drive.frames().front());
+    const absl::StatusOr<TileGrid> grid = DefaultGrid(camera, *options.tile_m);
+    if (grid.ok()) tiles += grid->size();
+    if (!grid.ok() && DefaultGrid(camera).ok()) tiles = INFINITY;
+  }
+  if (tiles <= max_tiles) return absl::OkStatus();
+  return absl::InvalidArgumentError(absl::StrFormat(
+      "--tile-size is %g m, which cuts the road in view into more than the %d tiles that the "
+      "server takes; give a larger one, or leave it out to have one that suits the camera and the "
+      "map",
+      *options.tile_m, max_tiles));
+}
 
-FrameResult DriveLocalizer::Localize(const Frame& frame, const Camera& camera,
-                                     const absl::StatusOr<FramePixels>& pixels) {
-  absl::StatusOr<Views> views = Prepare(camera, pixels);
+DriveLocalizer::DriveLocalizer(sdk::Client client, RequestOptions options, sdk::MapInfo map)
+    : client_(std::move(client)), options_(options), map_(std::move(map)) {}
+
+FrameResult DriveLocalizer::Localize(const Frame& frame,
+                                     const absl::StatusOr<std::vector<Sight>>& sights) {
+  absl::StatusOr<Views> views = Prepare(sights);
+  const bool takes_prior = !track_;
   const absl::Status seen = views.status();
   FrameResult result;
   const auto start = std::chrono::steady_clock::now();
@@ -75,27 +114,59 @@ FrameResult DriveLocalizer::Localize(const Frame& frame, const Camera& camera,
       std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   result.name = frame.name;
   result.time_s = frame.time_s;
+  if (takes_prior) ExplainMiss(frame, result);
   if (!seen.ok()) result.answer = seen;
   return result;
 }
 
+void DriveLocalizer::ExplainMiss(const Frame& frame, FrameResult& result) const {
+  if (result.is_fix()) return;
+  const std::string miss = DescribeMiss(PriorOf(frame, options_), map_);
+  if (miss.empty()) return;
+  const std::string reason = absl::StrCat(result.reason(), "; ", miss);
+  if (result.answer.ok()) {
+    result.answer->localization.reason = reason;
+  } else {
+    result.answer = absl::Status(result.answer.status().code(), reason);
+  }
+}
+
+absl::Status DriveLocalizer::UpdateTiler(size_t index, const Camera& camera) {
+  const bool known = index < tilers_.size();
+  if (known && tilers_[index].camera() == camera) return absl::OkStatus();
+  const double tile_m = known             ? tilers_[index].grid().tile_m
+                        : options_.tile_m ? *options_.tile_m
+                                          : TileSizeFor(camera, map_.resolution_m);
+  const absl::StatusOr<TileGrid> grid = DefaultGrid(camera, tile_m);
+  if (!grid.ok()) return grid.status();
+  const absl::StatusOr<Tiler> tiler = Tiler::Create(camera, *grid);
+  if (!tiler.ok()) {
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "the camera sees no whole tile of %g m; check its height and pitch, or give a smaller "
+        "--tile-size",
+        tile_m));
+  }
+  if (known) tilers_[index] = *tiler;
+  if (!known) tilers_.push_back(*tiler);
+  return absl::OkStatus();
+}
+
 absl::StatusOr<DriveLocalizer::Views> DriveLocalizer::Prepare(
-    const Camera& camera, const absl::StatusOr<FramePixels>& pixels) {
-  if (!pixels.ok()) return pixels.status();
-  if (!tiler_ || tiler_->camera() != camera) {
-    const absl::StatusOr<TileGrid> grid = DefaultGrid(camera, options_.tile_m);
-    if (!grid.ok()) return grid.status();
-    absl::StatusOr<Tiler> tiler = Tiler::Create(camera, *grid);
-    if (!tiler.ok()) return tiler.status();
-    tiler_ = *std::move(tiler);
+    const absl::StatusOr<std::vector<Sight>>& sights) {
+  if (!sights.ok()) return sights.status();
+  Views views;
+  for (size_t i = 0; i < sights->size(); ++i) {
+    const auto& [camera, pixels] = (*sights)[i];
+    GROUNDLOCK_RETURN_IF_ERROR(UpdateTiler(i, camera));
+    if (options_.raw) {
+      views.raw.push_back({camera, pixels.image.View(), pixels.MaskView(), tilers_[i].grid()});
+      continue;
+    }
+    absl::StatusOr<View> view = tilers_[i].Tile(pixels.image.View(), pixels.MaskView());
+    if (!view.ok()) return view.status();
+    views.tiled.push_back(*std::move(view));
   }
-  const Tiler& tiler = *tiler_;
-  if (options_.raw) {
-    return Views{.raw = {{camera, pixels->image.View(), pixels->MaskView(), tiler.grid()}}};
-  }
-  absl::StatusOr<View> view = tiler.Tile(pixels->image.View(), pixels->MaskView());
-  if (!view.ok()) return view.status();
-  return Views{.tiled = {*std::move(view)}};
+  return views;
 }
 
 FrameResult DriveLocalizer::Alone(const Frame& frame, Views views) const {
@@ -106,6 +177,9 @@ FrameResult DriveLocalizer::Alone(const Frame& frame, Views views) const {
 }
 
 FrameResult DriveLocalizer::OnTrack(const Frame& frame, Views views) {
+  if (absl::Status prior = CheckPrior(frame, options_); !track_ && !prior.ok()) {
+    return {.answer = prior};
+  }
   // The first row's odometry leads up to its prior, and so plays no part.
   const Odometry odometry{track_ ? frame.odometry.value_or(Pose{}) : Pose{}};
   if (!track_) track_ = client_.Track({PriorOf(frame, options_), WindowOf(frame, options_)});

@@ -3,8 +3,9 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
-#include "groundlock/client/cli/commands/frame_flags.h"
+#include "groundlock/client/cli/commands/rig.h"
 #include "groundlock/client/cli/output/frame_result.h"
 #include "groundlock/client/sdk/client.h"
 
@@ -14,22 +15,24 @@ struct RequestOptions {
   sdk::Prior prior;  // when set, it stands for the prior of every row
   Window window;
   SearchOptions search;
-  double tile_m = kDefaultTileSize;
-  bool raw = false;    // sends whole frames for the server to tile
-  bool track = false;  // takes the first row's prior alone, and then the odometry
+  std::optional<double> tile_m;  // none follows the camera and the map
+  bool raw = false;              // sends whole frames for the server to tile
+  bool track = false;            // takes the first prior alone, and then the odometry
 };
 
 // Finds what is wrong with the options, or missing from `frames`, before anything is sent.
 absl::Status Validate(const RequestOptions& options, const std::vector<Frame>& frames);
 
+// An error when --tile-size gives more than `max_tiles` in a request.
+absl::Status CheckTileCount(const RequestOptions& options, const Rig& rig, int max_tiles);
+
 // Not thread-safe.
 class DriveLocalizer {
  public:
-  DriveLocalizer(sdk::Client client, RequestOptions options);
+  DriveLocalizer(sdk::Client client, RequestOptions options, sdk::MapInfo map);
 
   // Takes the frames in order. A track goes on past a frame that fails, on that frame's odometry.
-  FrameResult Localize(const Frame& frame, const Camera& camera,
-                       const absl::StatusOr<FramePixels>& pixels);
+  FrameResult Localize(const Frame& frame, const absl::StatusOr<std::vector<Sight>>& sights);
 
  private:
   struct Views {
@@ -37,13 +40,16 @@ class DriveLocalizer {
     std::vector<sdk::RawView> raw;
   };
 
-  absl::StatusOr<Views> Prepare(const Camera& camera, const absl::StatusOr<FramePixels>& pixels);
+  absl::StatusOr<Views> Prepare(const absl::StatusOr<std::vector<Sight>>& sights);
+  absl::Status UpdateTiler(size_t index, const Camera& camera);
+  void ExplainMiss(const Frame& frame, FrameResult& result) const;
   FrameResult Alone(const Frame& frame, Views views) const;
   FrameResult OnTrack(const Frame& frame, Views views);
 
   sdk::Client client_;
   RequestOptions options_;
-  std::optional<Tiler> tiler_;  // kept for as long as the mount stays the same
+  sdk::MapInfo map_;
+  std::vector<Tiler> tilers_;  // one for each camera, kept for as long as its mount stays the same
   std::optional<sdk::TrackSession> track_;
 };
 

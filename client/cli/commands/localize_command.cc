@@ -22,15 +22,11 @@ namespace {
 
 constexpr std::chrono::seconds kConnectDeadline(20);
 
-// Makes a missing server or map one error, and not one for each row. It also keeps the time to
-// connect out of the first row's round trip.
-absl::Status CheckServer(const sdk::Client& client, const std::string& map_name) {
-  const absl::StatusOr<sdk::MapList> list = client.ListMaps({.deadline = kConnectDeadline});
-  if (!list.ok()) return list.status();
+absl::StatusOr<sdk::MapInfo> FindMap(const sdk::MapList& list, const std::string& map_name) {
   std::vector<std::string> names;
-  for (const sdk::MapInfo& map : list->maps) names.push_back(map.id.name);
-  if (map_name.empty() ? names.size() == 1 : std::ranges::count(names, map_name) > 0) {
-    return absl::OkStatus();
+  for (const sdk::MapInfo& map : list.maps) {
+    if (map_name.empty() ? list.maps.size() == 1 : map.id.name == map_name) return map;
+    names.push_back(map.id.name);
   }
   return absl::NotFoundError("--map-name must name one of the server's maps: " +
                              absl::StrJoin(names, ", "));
@@ -61,12 +57,12 @@ class Presenter {
     return options_.json ? absl::OkStatus() : PrintResult(table_.Header());
   }
 
-  absl::Status Add(FrameResult result, const Camera& camera,
-                   const absl::StatusOr<FramePixels>& pixels) {
+  absl::Status Add(FrameResult result, const absl::StatusOr<std::vector<Sight>>& sights) {
     result.truth = drive_.truth()[results_.size()];
     GROUNDLOCK_RETURN_IF_ERROR(PrintResult(options_.json ? JsonLine(result) : table_.Row(result)));
     if (result.answer.ok()) {
-      GROUNDLOCK_RETURN_IF_ERROR(Draw(result, camera, pixels->image));
+      GROUNDLOCK_RETURN_IF_ERROR(
+          Draw(result, sights->front().camera, sights->front().pixels.image));
       result.answer->localization.explanation.reset();
     } else if (options_.json) {
       PrintNote(absl::StrFormat("row %d: %s\n", results_.size() + 1, result.reason()));
@@ -110,7 +106,7 @@ class Presenter {
                                 local ? " in the map's own metres: it has no CRS" : ""));
     }
     if (options_.report.empty()) return absl::OkStatus();
-    const FrameFlags& input = options_.frames;
+    const FrameFlags& input = options_.frames.front();
     GROUNDLOCK_RETURN_IF_ERROR(
         WriteBytes(options_.report,
                    report_.Html(input.frames.empty() ? input.image : input.frames, results_)));
@@ -128,24 +124,29 @@ class Presenter {
 }  // namespace
 
 absl::Status RunLocalize(const LocalizeOptions& options) {
-  const absl::StatusOr<Drive> drive = Drive::Load(options.frames);
-  if (!drive.ok()) return drive.status();
+  const absl::StatusOr<Rig> rig = Rig::Load(options.frames);
+  if (!rig.ok()) return rig.status();
+  const std::vector<Frame>& frames = rig->first().frames();
   RequestOptions request = options.request;
   request.search.explain = !options.explain_folder.empty() || !options.report.empty();
-  GROUNDLOCK_RETURN_IF_ERROR(Validate(request, drive->frames()));
+  GROUNDLOCK_RETURN_IF_ERROR(Validate(request, frames));
 
   const absl::StatusOr<sdk::Client> client = sdk::Client::Connect(options.connection);
   if (!client.ok()) return client.status();
-  GROUNDLOCK_RETURN_IF_ERROR(CheckServer(*client, options.connection.map));
+  // This makes a missing server or map one error, and not one for each row. It also keeps the time
+  // to connect out of the first row's round trip.
+  const absl::StatusOr<sdk::MapList> list = client->ListMaps({.deadline = kConnectDeadline});
+  if (!list.ok()) return list.status();
+  const absl::StatusOr<sdk::MapInfo> map = FindMap(*list, options.connection.map);
+  if (!map.ok()) return map.status();
+  GROUNDLOCK_RETURN_IF_ERROR(CheckTileCount(request, *rig, list->limits.max_tiles));
 
-  Presenter presenter(options, *drive);
+  Presenter presenter(options, rig->first());
   GROUNDLOCK_RETURN_IF_ERROR(presenter.Start());
-  DriveLocalizer localizer(*client, request);
-  for (const Frame& frame : drive->frames()) {
-    const Camera camera = drive->CameraOf(frame);
-    const absl::StatusOr<FramePixels> pixels = drive->Read(frame);
-    GROUNDLOCK_RETURN_IF_ERROR(
-        presenter.Add(localizer.Localize(frame, camera, pixels), camera, pixels));
+  DriveLocalizer localizer(*client, request, *map);
+  for (size_t row = 0; row < frames.size(); ++row) {
+    const absl::StatusOr<std::vector<Sight>> sights = rig->Read(row);
+    GROUNDLOCK_RETURN_IF_ERROR(presenter.Add(localizer.Localize(frames[row], sights), sights));
   }
   return presenter.Finish();
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "groundlock/client/cli/commands/drive_localizer.h"
@@ -10,7 +11,7 @@ namespace groundlock {
 
 struct LocalizeOptions {
   sdk::ConnectionOptions connection;
-  FrameFlags frames;
+  std::vector<FrameFlags> frames;  // one for each camera
   RequestOptions request;
   bool json = false;
   // Each of these is written only when it is named.

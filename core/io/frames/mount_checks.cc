@@ -1,6 +1,7 @@
 #include "groundlock/core/io/frames/mount_checks.h"
 
 #include "absl/strings/str_format.h"
+#include "groundlock/core/geometry/tile_size.h"
 #include "groundlock/core/geometry/tiles.h"
 #include "groundlock/core/io/frames/frame_columns.h"
 #include "groundlock/core/validation/field_checks.h"
@@ -9,7 +10,6 @@ namespace groundlock {
 namespace {
 
 constexpr double kTallestVehicle = 4.5;  // metres
-constexpr double kCarHeight = 1.5;
 
 std::string NameOf(std::optional<double> MountOverrides::*value, const MountOverrides& flags) {
   for (const MountColumn& column : kMountColumns) {
@@ -51,10 +51,10 @@ absl::Status CheckMountRanges(const Mount& mount, const MountOverrides& flags, b
 absl::Status CheckSeesRoad(const Camera& camera, const MountOverrides& flags) {
   if (DefaultGrid(camera).ok()) return absl::OkStatus();
   Camera on_a_car = camera;
-  on_a_car.mount.height_m = kCarHeight;
+  on_a_car.mount.height_m = kCarCameraHeight;
   const Mount& mount = camera.mount;
   const std::string none = "the camera sees no road nearby: ";
-  if (!DefaultGrid({camera.intrinsics, {kCarHeight, Radians(90)}}).ok()) {
+  if (!DefaultGrid({camera.intrinsics, {kCarCameraHeight, Radians(90)}}).ok()) {
     return absl::FailedPreconditionError(absl::StrFormat(
         "%sits focal length fx is %g, which must be in pixels", none, camera.intrinsics.fx));
   }
