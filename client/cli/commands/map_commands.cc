@@ -1,12 +1,12 @@
 #include "groundlock/client/cli/commands/map_commands.h"
 
 #include <CLI/CLI.hpp>
-#include <filesystem>
 #include <iostream>
 #include <memory>
 
 #include "absl/strings/str_format.h"
 #include "groundlock/client/cli/commands/map_build.h"
+#include "groundlock/client/cli/commands/map_import.h"
 #include "groundlock/client/cli/commands/map_info.h"
 #include "groundlock/client/cli/output/map_progress.h"
 #include "groundlock/core/io/maps/map_read_flags.h"
@@ -21,34 +21,11 @@ struct MapInfoFlags {
   bool json = false;
 };
 
-struct MapImportFlags {
-  std::string path;
-  MapReadOptions read;
-  MapTarget target;
-  std::string out;
-};
-
 absl::Status RunMapInfo(const MapInfoFlags& flags) {
   const absl::StatusOr<MapSummary> map =
       StreamMap(flags.path, flags.read, {}, {}, MapProgress("Reading " + flags.path).Callback());
   if (!map.ok()) return map.status();
   std::cout << (flags.json ? MapInfoJson(flags.path, *map) : MapInfoText(flags.path, *map));
-  return absl::OkStatus();
-}
-
-absl::Status RunMapImport(const MapImportFlags& flags) {
-  if (std::error_code ignored; std::filesystem::equivalent(flags.path, flags.out, ignored)) {
-    return absl::InvalidArgumentError(
-        flags.out +
-        ": is the file to import, whose colours and detail would be lost; choose another --out");
-  }
-  const absl::StatusOr<MapSummary> map =
-      ImportMap(flags.path, flags.read, flags.target, flags.out,
-                MapProgress("Importing " + flags.path).Callback());
-  if (!map.ok()) return map.status();
-  for (const std::string& note : map->notes) std::cerr << flags.path << ": " << note << '\n';
-  absl::FPrintF(stderr, "Wrote %s: %d x %d cells of %g m in %s\n", flags.out, map->frame.cols,
-                map->frame.rows, map->frame.resolution_m, map->crs_name);
   return absl::OkStatus();
 }
 
@@ -83,9 +60,12 @@ void AddBuild(CLI::App& map, int& exit_code) {
 }
 
 void AddImport(CLI::App& map, int& exit_code) {
-  CLI::App& command = *map.add_subcommand("import", "Convert any raster, once, into a map");
+  CLI::App& command = *map.add_subcommand("import", "Convert a raster or a lidar cloud into a map");
   MapImportFlags& flags = Bind(command, RunMapImport, exit_code);
-  command.add_option("file,--map", flags.path, "A raster, or a ROS map YAML")->required();
+  command
+      .add_option("file,--map", flags.path,
+                  "A raster, a ROS map YAML, or a PCD or LAS cloud or a folder of them")
+      ->required();
   AddOutFlag(command, flags.out);
   command
       .add_option("--crs", flags.target.crs,
@@ -93,9 +73,21 @@ void AddImport(CLI::App& map, int& exit_code) {
       ->type_name("CRS");
   command.add_option_function<double>(
       "--resolution", [&flags](double side) { flags.target.resolution_m = side; },
-      "The side of a new cell, in metres; without it, as in the file");
+      "The side of a new cell, in metres; without it, as in the file, or 0.1 for a cloud");
+  command
+      .add_option_function<std::pair<double, double>>(
+          "--offset",
+          [&flags](const std::pair<double, double>& by) {
+            flags.offset = Point{by.first, by.second};
+          },
+          "Added to each point of a cloud in local coordinates")
+      ->delimiter(',')
+      ->type_name("X,Y");
   AddMapReadFlags(command, flags.read);
-  command.footer("Example:\n  groundlock map import aerial.tif --resolution 0.1 --out road.tif");
+  command.footer(
+      "Examples:\n  groundlock map import aerial.tif --resolution 0.1 --out road.tif\n"
+      "  groundlock map import lidar.pcd --map-crs EPSG:32632 --offset 456789,5431234 --out "
+      "road.tif");
 }
 
 void AddInfo(CLI::App& map, int& exit_code) {
