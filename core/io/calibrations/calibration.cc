@@ -223,7 +223,9 @@ absl::StatusOr<Intrinsics> Choose(std::vector<CameraFields> cameras,
 // the wrong place.
 std::optional<std::string> RectificationWarning(const std::vector<CameraFields>& cameras,
                                                 CalibrationOptions options, const Intrinsics& raw) {
-  const auto projects = [](const CameraFields& camera) { return Find(camera, kProjection); };
+  const auto projects = [](const CameraFields& camera) {
+    return Find(camera, kProjection) != nullptr && Word(camera, "images") != "unrectified";
+  };
   if (options.rectified || options.unrectified || std::ranges::none_of(cameras, projects)) {
     return std::nullopt;
   }
@@ -274,7 +276,8 @@ absl::Status WriteCalibration(const std::string& path, const Intrinsics& intrins
   padded.resize(fisheye ? 4 : rational ? 8 : 5);
   return WriteBytes(
       path,
-      absl::StrCat("image_width: ", width, "\nimage_height: ", height, "\ncamera_name: camera\n",
+      absl::StrCat("image_width: ", width, "\nimage_height: ", height,
+                   "\ncamera_name: camera\nimages: unrectified\n",
                    YamlMatrix("camera_matrix", 3, {fx, 0, cx, 0, fy, cy, 0, 0, 1}),
                    "distortion_model: ",
                    fisheye    ? "equidistant"

@@ -25,7 +25,7 @@ absl::StatusOr<Intrinsics> ReadCalibration(const std::string& path,
                                            const CalibrationOptions& options = {},
                                            std::vector<std::string>* warnings = nullptr);
 
-// As ROS camera_info YAML.
+// As ROS camera_info YAML, with one more key that says which matrix the images go with.
 absl::Status WriteCalibration(const std::string& path, const Intrinsics& intrinsics);
 
 }  // namespace groundlock
