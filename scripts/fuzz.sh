@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Fuzzes with libFuzzer, under AddressSanitizer and UndefinedBehaviorSanitizer. TARGET is `requests`
-# (the default: the server's handling of them) or `recordings` (bags and pose logs).
+# (the default: the server's handling of them), `recordings` (bags and pose logs) or `clouds` (PCD
+# and LAS).
 #
 #   ./run fuzz [TARGET] [SECONDS]   600 by default; the corpus grows from run to run
 #   ./run fuzz [TARGET] FILE        replays a finding
@@ -9,7 +10,7 @@ set -euo pipefail
 source "$(dirname "$0")/instrumented.sh"
 
 target=requests
-case ${1:-} in requests | recordings) target=$1 && shift ;; esac
+case ${1:-} in requests | recordings | clouds) target=$1 && shift ;; esac
 
 build_instrumented build-address "$address_flags" "${target%s}_fuzzer"
 fuzzer=$root/build-address/bin/${target%s}_fuzzer
@@ -19,6 +20,7 @@ corpus=$root/build-address/corpus/$target
 mkdir -p "$corpus"
 case $target in
   requests) options=(-max_len=128 -len_control=20) ;;
+  clouds) options=(-max_len=1024) ;;
   recordings)
     writers=$root/tests/core/io/recordings/writers
     "$writers/install.sh" "$root/build-address/node"

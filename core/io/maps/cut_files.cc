@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "absl/strings/str_format.h"
+#include "groundlock/core/io/text_file.h"
 
 namespace groundlock {
 namespace {
@@ -138,6 +139,17 @@ absl::Status CheckLastLine(BigEndianFile file) {
                                       : absl::DataLossError("ends in the middle of a line");
 }
 
+// GDAL appends a JPEG's mask after the picture, as a zlib stream and then the picture's length. It
+// takes a file that has lost that length for one with no mask.
+absl::Status CheckJpegMask(GDALDataset& dataset, const std::string& file) {
+  if (dataset.GetRasterBand(1)->GetMaskFlags() == GMF_PER_DATASET) return absl::OkStatus();
+  const absl::StatusOr<std::string> bytes = ReadBytes(file);
+  if (!bytes.ok()) return absl::OkStatus();  // inside an archive, which has its own checks
+  const size_t picture_end = bytes->find("\xFF\xD9\x78\x9C");
+  const bool cut = picture_end != std::string::npos && !bytes->ends_with("\xFF\xD9");
+  return cut ? absl::DataLossError("has only a part of its mask") : absl::OkStatus();
+}
+
 absl::Status CheckRawBands(GDALDataset& dataset) {
   absl::Status status;
   for (GDALRasterBand* band : dataset.GetBands()) {
@@ -159,6 +171,7 @@ absl::Status CheckRawBands(GDALDataset& dataset) {
 absl::Status CheckIsWhole(GDALDataset& dataset, std::string_view format, const std::string& file) {
   if (format == "netCDF") return CheckNetcdf(BigEndianFile(file));
   if (format == "GPKG" || format == "MBTiles") return CheckSqlite(BigEndianFile(file));
+  if (format == "JPEG") return CheckJpegMask(dataset, file);
   if (format == "XYZ") return CheckLastLine(BigEndianFile(file));
   return CheckRawBands(dataset);
 }

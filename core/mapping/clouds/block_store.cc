@@ -60,10 +60,13 @@ absl::Status BlockStore::Flush() {
       "the points cover more ground than one map can; check their unit, or split the cloud");
 }
 
-std::vector<BlockKey> BlockStore::Keys() const {
+std::vector<BlockKey> BlockStore::Keys(size_t least_points) const {
   std::vector<BlockKey> keys;
-  keys.reserve(extents_.size());
-  for (const auto& [key, extents] : extents_) keys.push_back(key);
+  for (const auto& [key, extents] : extents_) {
+    size_t points = 0;
+    for (const Extent& extent : extents) points += extent.count;
+    if (points >= least_points) keys.push_back(key);
+  }
   return keys;
 }
 

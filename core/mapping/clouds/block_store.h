@@ -45,8 +45,8 @@ class BlockStore {
   // After the last Add.
   absl::Status Flush();
 
-  // From north to south.
-  std::vector<BlockKey> Keys() const;
+  // The blocks with at least that many points, from north to south.
+  std::vector<BlockKey> Keys(size_t least_points) const;
   // Hands over a block's points, some at a time. Thread-safe.
   absl::Status Read(const BlockKey& key, const PointVisitor& visit) const;
 

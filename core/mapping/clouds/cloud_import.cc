@@ -19,6 +19,7 @@ namespace groundlock {
 namespace {
 
 constexpr size_t kBlocksAtOnce = 8;
+constexpr size_t kLeastBlockPoints = 8;  // fewer are strays, and hold no surface
 constexpr size_t kSamples = 1 << 20;
 constexpr double kStretchTail = 0.001;  // of the cells, clipped at each end
 
@@ -56,7 +57,7 @@ struct GroundTally {
 absl::StatusOr<GroundTally> FindGround(const SortedCloud& cloud, float cell_m, std::ostream& kept,
                                        const Progress& progress) {
   GroundTally tally;
-  const std::vector<BlockKey> keys = cloud.store.Keys();
+  const std::vector<BlockKey> keys = cloud.store.Keys(kLeastBlockPoints);
   const size_t at_once = std::max<size_t>(2, kBlocksAtOnce * 512 * 512 / cloud.side / cloud.side);
   for (size_t start = 0; start < keys.size(); start += at_once) {
     std::vector<absl::StatusOr<GroundRaster>> rasters(std::min(at_once, keys.size() - start));

@@ -161,7 +161,8 @@ TEST_F(OtherMap, FailsToLoadWhenItIsCutInAnyFormat) {
       {"i.bmp", "BMP"},
       {"j.asc", "AAIGrid"},
       {"k.gif", "GIF"},
-      {"l.pgm", "PNM"}};
+      {"l.pgm", "PNM"},
+      {"m.jpg", "JPEG -mask 1 -co QUALITY=100"}};
   std::string commands;
   for (const auto& [name, format] : formats) {
     absl::StrAppend(&commands, "gdal_translate -q -b 1 -of ", format, " ours.tif ", name, "; ");
