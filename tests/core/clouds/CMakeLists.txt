@@ -2,6 +2,7 @@ groundlock_test(cloud_test
   SOURCES cloud_file_test.cc cloud_import_test.cc cloud_writers.cc
   LIBRARIES groundlock::cloud_import groundlock::cloud_io groundlock::file_io
             groundlock::frame_flags absl::str_format)
+add_dependencies(cloud_test groundlock)
 
 # libFuzzer comes with Clang, and brings the main function.
 if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")

@@ -113,6 +113,16 @@ TEST_F(CloudImport, PlacesACloudByItsOwnCrsOrByFlags) {
   ExpectOnlyTheGround(new_york);
 }
 
+TEST_F(CloudImport, IsWhatMapImportDoesWithACloud) {
+  const std::string command = "'" + ProgramPath("groundlock") + "' map import ";
+  dir_.Write("CLOUD.las", Las(Moved(Flat(), kOrigin), 0));
+  Shell(dir_, command + "CLOUD.las --map-crs EPSG:32632 --resolution 0.1 --out map.tif");
+  ExpectOnlyTheGround(kOrigin);
+  dir_.Write("local.pcd", Pcd(Flat(), "binary"));
+  Shell(dir_, command + "local.pcd --offset -100,20.5 --out map.tif");
+  ExpectOnlyTheGround({-100, 20.5});
+}
+
 TEST_F(CloudImport, JoinsTheFilesOfAFolder) {
   Points points = Flat();
   const auto east = std::ranges::partition(points, [](const CloudPoint& p) { return p.x < 1; });
