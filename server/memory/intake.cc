@@ -9,11 +9,8 @@
 namespace groundlock::server {
 namespace {
 
-// A read during which its connection has received less is not the cause of a shortage.
-constexpr int64_t kSmallBytes = 256 << 10;
-
 // With its framing, its encryption and what waits in the socket behind it.
-int64_t OnTheWire(int64_t message_bytes) { return message_bytes + message_bytes / 32 + 8 * kMiB; }
+int64_t OnTheWire(int64_t message_bytes) { return message_bytes + message_bytes / 32 + 16 * kMiB; }
 
 }  // namespace
 
@@ -32,6 +29,7 @@ void Intake::BeginRead(const void* call, const std::string& peer, bool is_track,
   if (!is_track && waiting_calls_ >= kMaxWaitingCalls) EndOldestOfBusiest();
   const auto known = by_peer_.find(peer);
   const auto connection = known != by_peer_.end() ? known->second : std::make_shared<Connection>();
+  if (connection->reads.empty()) connection->lost_a_message = false;
   connection->reads.push_back({call, is_track, std::move(end), connection->received});
   places_.emplace(call, Place{connection, std::prev(connection->reads.end())});
   reading_.insert(connection);
@@ -45,6 +43,7 @@ void Intake::EndRead(const void* call, int64_t message_bytes) {
   if (place == places_.end()) return;
   Connection& connection = *place->second.first;
   connection.settled = std::max(connection.settled, connection.reads.front().floor) + message_bytes;
+  connection.lost_a_message |= message_bytes == 0;
   Remove(call);
 }
 
@@ -60,7 +59,8 @@ int Intake::Sweep() {
     // Headers and cancelled messages never come out. The floor keeps them from adding up.
     connection->settled =
         std::clamp(connection->settled, connection->reads.front().floor, connection->received);
-    if (connection->reads.size() == 1 && connection->held() > largest_valid) {
+    if (connection->reads.size() == 1 && !connection->lost_a_message &&
+        connection->held() > largest_valid) {
       EndLargeReads(*connection,
                     absl::ResourceExhaustedError(absl::StrFormat(
                         "the message has over %d bytes, which is the most. Send tiles instead of "
@@ -85,11 +85,11 @@ int Intake::Sweep() {
   return std::ssize(all);
 }
 
-// Which of a connection's messages the bytes belong to is not known.
+// Which of a connection's messages the bytes belong to is not known. A small one would not have
+// waited while half of them came.
 void Intake::EndLargeReads(Connection& connection, const absl::Status& why, Refusal refusal) {
-  const int64_t large = std::min(kSmallBytes, connection.held());
-  while (!connection.reads.empty() &&
-         connection.received - connection.reads.front().floor >= large) {
+  const int64_t middle = connection.settled + connection.held() / 2;
+  while (!connection.reads.empty() && connection.reads.front().floor <= middle) {
     End(connection.reads.front(), why, refusal);
   }
   connection.settled = connection.received;

@@ -58,7 +58,8 @@ class Intake {
     int64_t received = 0;  // at the last sweep
     int64_t settled = 0;   // of those, what gRPC no longer holds
     int waiting_calls = 0;
-    std::list<Read> reads;  // the oldest first
+    bool lost_a_message = false;  // to a cancelled call, so that it may hold less than it seems to
+    std::list<Read> reads;        // the oldest first
 
     int64_t held() const { return received - settled; }
   };

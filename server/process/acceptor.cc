@@ -9,6 +9,8 @@
 #include <cerrno>
 #include <chrono>
 
+#include "groundlock/proto/transport.h"
+
 namespace groundlock::server {
 namespace {
 
@@ -59,6 +61,9 @@ void Acceptor::Accept(int listening) {
   if (socket.descriptor() >= descriptor_limit_) return refused_();
   const int on = 1;
   setsockopt(socket.descriptor(), IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on));
+  // A ping that waits behind data which the peer never takes would not time out.
+  setsockopt(socket.descriptor(), IPPROTO_TCP, TCP_USER_TIMEOUT, &kKeepaliveTimeoutMs,
+             sizeof(kKeepaliveTimeoutMs));
   take_(socket.Release());
 }
 

@@ -1,5 +1,6 @@
 // The real server when descriptors, memory or threads run short, and when signals or files
 // misbehave.
+#include <dlfcn.h>
 #include <fcntl.h>
 #include <gmock/gmock.h>
 #include <sys/resource.h>
@@ -22,15 +23,6 @@ using ::testing::HasSubstr;
 using ::testing::IsEmpty;
 using ::testing::Key;
 using ::testing::Pair;
-
-constexpr char kSmallBudget[] = "GROUNDLOCK_SERVER_MEMORY_MIB=768";
-
-// A sanitizer's own memory is several times the program's.
-#if defined(__has_feature)
-#if __has_feature(address_sanitizer)
-#define GROUNDLOCK_SANITIZED
-#endif
-#endif
 
 void LimitDescriptors(const ServerProcess& server, rlim_t count) {
   rlimit limit{};
@@ -136,11 +128,11 @@ sdk::LocalizeRequest TallFrameRequest(const Image& frame) {
   return request;
 }
 
-// A strip of tiles 130 m long, for which the search would read the map far around each peak.
+// A strip of tiles 140 m long, for which the search would read the map far around each peak.
 sdk::LocalizeRequest FarReachingRequest() {
   sdk::LocalizeRequest request = RequestFor(0);
   Tiles& tiles = request.views[0].tiles;
-  tiles = {.grid = {.tile_m = 0.1, .near_m = -20, .rows = 1300, .cols = 2}};
+  tiles = {.grid = {.tile_m = 0.1, .near_m = -20, .rows = 1400, .cols = 2}};
   for (int i = 0; i < tiles.grid.size(); ++i) tiles.values.push_back(i * 37 % 200);
   return request;
 }
@@ -154,24 +146,21 @@ grpc::ByteBuffer LargestValidMessage() {
 }
 
 TEST(MemoryBudget, RefusesSmallRequestsForLargeBuffers) {
-  const ServerProcess server({"--map", SceneMapPath()}, {kSmallBudget});
+  const ServerProcess server({"--map", SceneMapPath()}, {"GROUNDLOCK_SERVER_MEMORY_MIB=1024"});
   const sdk::Client client = ClientOf(server);
   const Image tall{8, 32'768, Encoding::kMono8, std::vector<uint8_t>(8 * 32'768, 90)};
   EXPECT_THAT(client.Localize(TallFrameRequest(tall)).status().ToString(),
               HasSubstr("INVALID_ARGUMENT: views[0].grid has tiles that span"));
   EXPECT_THAT(client.Localize(FarReachingRequest()).status().ToString(),
               HasSubstr("RESOURCE_EXHAUSTED: this request needs about"));
-  EXPECT_EQ(server.Metric("groundlock_memory_budget_bytes"), 768 << 20);
+  EXPECT_EQ(server.Metric("groundlock_memory_budget_bytes"), 1 << 30);
 }
 
 TEST(MemoryBudget, HoldsUnderEveryBurdenAtOnceWhileABystanderIsServed) {
-#ifdef GROUNDLOCK_SANITIZED
-  constexpr int kBudgetMib = 4096;
-#else
-  constexpr int kBudgetMib = 768;
-#endif
+  // AddressSanitizer's own memory is several times the program's.
+  const int budget_mib = dlsym(RTLD_DEFAULT, "__asan_init") != nullptr ? 4096 : 768;
   ServerProcess server({"--map", SceneMapPath(), "--threads", "2"},
-                       {"GROUNDLOCK_SERVER_MEMORY_MIB=" + std::to_string(kBudgetMib)});
+                       {"GROUNDLOCK_SERVER_MEMORY_MIB=" + std::to_string(budget_mib)});
   const Image tall{8, 32'768, Encoding::kMono8, std::vector<uint8_t>(8 * 32'768, 90)};
   const grpc::ByteBuffer tall_frame =
       Repeated(sdk::Encode(TallFrameRequest(tall)).SerializeAsString());
@@ -214,7 +203,7 @@ TEST(MemoryBudget, HoldsUnderEveryBurdenAtOnceWhileABystanderIsServed) {
   RecordProperty("peak_mib", static_cast<int>(server.Status("VmHWM") / 1024));
   RecordProperty("bystander_calls", bystander.calls());
   RecordProperty("uploads_taken", taken_before);
-  EXPECT_LT(server.Status("VmHWM") / 1024, kBudgetMib);
+  EXPECT_LT(server.Status("VmHWM") / 1024, budget_mib);
 }
 
 }  // namespace

@@ -108,8 +108,9 @@ TEST_F(Arriving, AShortageSparesTheFurthestAlongAndTheSmall) {
   for (int i = 0; i < 4; ++i) Begin(i, i);
   Receive(0, 1);
   Receive(1, 70);
-  Receive(2, 60);
+  Receive(2, 50);
   Begin(4, 2);  // a small call, beside a large one
+  Receive(2, 10);
   EXPECT_THAT(ended, IsEmpty());
   Receive(3, 30);
   EXPECT_THAT(ended, ElementsAre(Pair(2, StatusCode::kUnavailable)));
@@ -125,6 +126,15 @@ TEST_F(Arriving, WhatHasComeOutOrWasCancelledDoesNotAddUp) {
     Receive(1, 50);
     intake.EndRead(&calls[2], 0);
   }
+  EXPECT_THAT(ended, IsEmpty());
+}
+
+TEST_F(Arriving, AStreamIsNotBlamedForACancelledMessageBesideIt) {
+  Begin(0, 0, /*is_track=*/true);
+  Begin(1, 0);
+  Receive(0, 130);
+  intake.EndRead(&calls[1], 0);
+  Receive(0, 0);
   EXPECT_THAT(ended, IsEmpty());
 }
 
