@@ -16,8 +16,8 @@ groundlock_library(recordings
           bags/sqlite_reader.cc
           import/bag_recording.cc import/draft_folder.cc import/drive_import.cc
           import/frame_clock.cc import/frame_tables.cc import/recording.cc import/topic_choice.cc
-          poses/gpx.cc poses/nmea.cc poses/pose_interpolator.cc poses/pose_log.cc
-          poses/pose_table.cc
+          poses/gpx.cc poses/log_axes.cc poses/nmea.cc poses/pose_interpolator.cc
+          poses/pose_log.cc poses/pose_table.cc
           ros/bag_contents.cc ros/images.cc ros/message_encoding.cc ros/messages.cc
           ros/transform_tree.cc
   PUBLIC groundlock::file_io groundlock::frame_io

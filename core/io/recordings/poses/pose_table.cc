@@ -19,28 +19,39 @@ namespace {
 
 enum class Layout { kTum, kEuroc, kKitti, kTimedKitti };
 
+// A line's cells, up to the first that is no number.
 struct Row {
   std::vector<std::string> words;
   std::vector<double> numbers;  // one for each word
   bool commas = false;
+  bool is_data = false;  // by the whole line: it is no title, header or comment
 };
 
-// Nothing for a comment, a header, or a line with anything but numbers.
-std::optional<Row> ParseRow(absl::string_view line) {
-  // With semicolons between the cells, or with no comma beside a space, commas are decimal marks.
+Row ParseRow(absl::string_view line) {
   std::string text = absl::StrReplaceAll(
       line.substr(0, line.find('#')),
       {{"\uFEFF", ""}, {"\u00A0", " "}, {"\u2212", "-"}, {"\"", ""}, {"\x1A", ""}});
   absl::StripAsciiWhitespace(&text);
+  // With semicolons between the cells, or with no comma beside a space, commas are decimal marks.
   const bool spaced = text.find_first_of(" \t") != std::string::npos &&
                       !absl::StrContains(text, ", ") && !absl::StrContains(text, '.');
   if (absl::StrContains(text, ';') || spaced) std::ranges::replace(text, ',', '.');
-  Row row = {.words = absl::StrSplit(text, absl::ByAnyChar(" \t,;"), absl::SkipEmpty()),
-             .commas = text.find_first_of(",;") != std::string::npos};
-  for (const std::string& word : row.words) {
-    if (!absl::SimpleAtod(word, &row.numbers.emplace_back())) return std::nullopt;
+  Row row = {.commas = text.find_first_of(",;") != std::string::npos};
+  size_t numbers = 0;
+  bool broken = false;
+  for (const absl::string_view cell :
+       absl::StrSplit(text, absl::ByAnyChar(row.commas ? ",;" : " \t"))) {
+    if (cell.empty() && !row.commas) continue;
+    double number = 0;
+    const bool is_number = absl::SimpleAtod(cell, &number);
+    numbers += is_number ? 1 : 0;
+    broken |= !is_number;
+    if (broken) continue;
+    row.words.emplace_back(absl::StripAsciiWhitespace(cell));
+    row.numbers.push_back(number);
   }
-  return row.words.empty() ? std::nullopt : std::optional(std::move(row));
+  row.is_data = numbers >= 4 || !row.numbers.empty();
+  return row;
 }
 
 // No clock in seconds gets this far.
@@ -91,57 +102,31 @@ std::optional<PoseSample> SampleOf(const Row& row, Layout layout) {
 std::optional<Stamp> NextTime(std::istream& times) {
   for (std::string line; ReadLine(times, line);) {
     if (const std::optional<Stamp> date = ParseDate(line)) return date;
-    const std::optional<Row> row = ParseRow(line);
-    if (row) return TimeOf(*row, row->numbers[0] > kLeastNanoseconds);
+    const Row row = ParseRow(line);
+    if (!row.numbers.empty()) return TimeOf(row, row.numbers[0] > kLeastNanoseconds);
   }
   return std::nullopt;
 }
 
-// These formats do not say how their axes lie, and SLAM systems differ, so the motion decides. A
-// body that travels along its z axis is a camera, or EuRoC's IMU. If its y axis also stays along
-// the world's, then the world is its first pose, with y down.
-void FindAxes(Layout layout, PoseLog& log) {
-  PoseTrack& track = *log.track;
-  Vector3 travel;  // in the body's own axes
-  double y_along_y = 0;
-  std::optional<PoseSample> before;
-  track.samples.ForEach([&](const PoseSample& sample) {
-    if (!sample.rotation) return;
-    y_along_y += Rotate(*sample.rotation, {0, 1, 0}).y / track.samples.span().count;
-    const Vector3 from = before.value_or(sample).position;
-    const Vector3& to = sample.position;
-    const Vector3 step =
-        Rotate(Inverse(*sample.rotation), {to.x - from.x, to.y - from.y, to.z - from.z});
-    travel = {travel.x + step.x, travel.y + step.y, travel.z + step.z};
-    before = sample;
-  });
-  const bool kitti = layout == Layout::kKitti || layout == Layout::kTimedKitti;
-  const bool still = std::hypot(travel.x, travel.y, travel.z) < 0.1;
-  if (still ? kitti : std::abs(travel.z) > std::hypot(travel.x, travel.y)) {
-    track.vehicle_in_body.rotation = Inverse(kOpticalInBody);
-    if (layout != Layout::kEuroc && y_along_y > 0.7) track.world_in_map = kOpticalInBody;
-  } else if (!still && std::abs(travel.y) > std::abs(travel.x)) {
-    log.warnings.emplace_back(
-        "its poses travel sideways, along their own y axis; their x axis is taken as forward, so "
-        "give the camera's direction from that with --mount-yaw");
-  }
-}
+// What the first row of poses says of the whole file.
+struct Form {
+  Layout layout;
+  size_t numbers = 0;
+  bool nanoseconds = false;
+};
 
-}  // namespace
-
-bool IsPoseRow(absl::string_view line) {
-  const std::optional<Row> row = ParseRow(line);
-  return row && row->numbers.size() >= 8;
-}
-
-absl::StatusOr<PoseLog> ReadPoseTable(std::istream& in, std::istream* times) {
+absl::StatusOr<Form> FormOf(std::istream& in) {
   std::string header;
   std::string line;
   int64_t line_number = 1;
   for (; ReadLine(in, line) && !IsPoseRow(line); ++line_number) {
-    if (!absl::StripAsciiWhitespace(line).empty()) header = absl::AsciiStrToLower(line);
+    if (std::ranges::count_if(line, absl::ascii_isalpha) > 0 && !ParseRow(line).is_data) {
+      header = absl::AsciiStrToLower(line);
+    }
   }
-  const Row first = ParseRow(line).value_or(Row());
+  in.clear();
+  in.seekg(0);
+  const Row first = ParseRow(line);
   const std::optional<Layout> layout = LayoutOf(first, header);
   if (!layout) {
     return absl::InvalidArgumentError(
@@ -150,9 +135,37 @@ absl::StatusOr<PoseLog> ReadPoseTable(std::istream& in, std::istream* times) {
                         "matrix, nor a row of EuRoC's CSV",
                         line_number, first.numbers.size()));
   }
+  return Form{*layout, first.numbers.size(),
+              first.numbers[0] > kLeastNanoseconds || absl::StrContains(header, "[ns]")};
+}
+
+// Tells when a file is cut off within its very last number, which would still read as one. That
+// shows where the rows before it all give theirs equally many digits.
+class LastDigits {
+ public:
+  bool AreCut(const Row& row, bool line_is_open) {
+    const size_t digits =
+        row.words.empty() ? 0 : std::ranges::count_if(row.words.back(), absl::ascii_isdigit);
+    const bool cut = line_is_open && fewest_ == most_ && digits < fewest_;
+    fewest_ = std::min(fewest_, digits);
+    most_ = std::max(most_, digits);
+    return cut;
+  }
+
+ private:
+  size_t fewest_ = SIZE_MAX;
+  size_t most_ = 0;
+};
+
+}  // namespace
+
+bool IsPoseRow(absl::string_view line) { return ParseRow(line).numbers.size() >= 8; }
+
+absl::StatusOr<PoseLog> ReadPoseTable(std::istream& in, std::istream* times) {
+  const absl::StatusOr<Form> form = FormOf(in);
+  if (!form.ok()) return form.status();
+  const Layout layout = form->layout;
   const bool untimed = layout == Layout::kKitti;
-  const bool nanoseconds =
-      first.numbers[0] > kLeastNanoseconds || absl::StrContains(header, "[ns]");
   PoseLog log = {layout == Layout::kTum     ? "TUM"
                  : layout == Layout::kEuroc ? "EuRoC"
                                             : "KITTI",
@@ -162,24 +175,25 @@ absl::StatusOr<PoseLog> ReadPoseTable(std::istream& in, std::istream* times) {
   int64_t rows = 0;
   int64_t skipped = 0;
   int64_t first_skipped = 0;
-  do {
-    const absl::string_view text = absl::StripAsciiWhitespace(line);
-    if (text.find_first_not_of(",;\x1A") == text.npos || text[0] == '#') continue;
-    const std::optional<Row> row = ParseRow(line);
-    const bool whole = row && row->numbers.size() == first.numbers.size();
+  LastDigits last_digits;
+  std::string line;
+  for (int64_t line_number = 1; ReadLine(in, line); ++line_number) {
+    const Row row = ParseRow(line);
+    if (!row.is_data) continue;
+    const bool whole = row.numbers.size() == form->numbers && !last_digits.AreCut(row, in.eof());
     std::optional<Stamp> time = rows++ * kFrameInterval;
-    if (!untimed) time = whole ? TimeOf(*row, nanoseconds) : std::nullopt;
-    if (untimed && times != nullptr && !(time = NextTime(*times))) {
-      return absl::InvalidArgumentError(
-          absl::StrFormat("has more poses than the %d times in its times.txt; name the right file "
-                          "with --pose-times",
-                          rows - 1));
+    if (!untimed) time = whole ? TimeOf(row, form->nanoseconds) : std::nullopt;
+    if (untimed && times != nullptr) time = NextTime(*times);
+    if (untimed && !time) {
+      return absl::InvalidArgumentError(absl::StrFormat(
+          "has more poses than its %d times; name the right file of them with --pose-times",
+          rows - 1));
     }
-    std::optional<PoseSample> sample = whole && time ? SampleOf(*row, *layout) : std::nullopt;
+    std::optional<PoseSample> sample = whole && time ? SampleOf(row, layout) : std::nullopt;
     if (sample) sample->time = time.value_or(0);
     if ((!sample || !log.track->samples.Add(*sample)) && skipped++ == 0)
       first_skipped = line_number;
-  } while (++line_number, ReadLine(in, line));
+  }
 
   if (log.track->samples.span().count == 0) {
     return absl::InvalidArgumentError(absl::StrFormat(
@@ -187,7 +201,7 @@ absl::StatusOr<PoseLog> ReadPoseTable(std::istream& in, std::istream* times) {
         first_skipped, log.format));
   }
   if (untimed && times != nullptr && NextTime(*times)) {
-    log.warnings.push_back(absl::StrFormat("has %d poses, and its times.txt has more times", rows));
+    log.warnings.push_back(absl::StrFormat("has %d poses, and more times than that", rows));
   }
   if (skipped > 0) {
     log.warnings.push_back(
@@ -195,7 +209,7 @@ absl::StatusOr<PoseLog> ReadPoseTable(std::istream& in, std::istream* times) {
                         "the first is line %d",
                         skipped, first_skipped));
   }
-  FindAxes(*layout, log);
+  FindAxes(log);
   return log;
 }
 

@@ -122,10 +122,12 @@ std::optional<PoseSample> ReadFix(FieldReader& in) {
   in.Get<uint16_t>();  // the constellations
   const auto [latitude, longitude, altitude] = in.Doubles<3>();
   const auto covariance = in.Doubles<9>();
-  in.Get<uint8_t>();  // the covariance's type, which drivers that fill it in often leave unset
+  const bool covariance_known = in.Get<uint8_t>() != 0;
   std::optional<PoseSample> sample = GeographicSample(latitude, longitude);
   if (status == kNoFix || !sample) return std::nullopt;
-  sample->position_sigma_m = Sigma((covariance[0] + covariance[4]) / 2, kMaxPositionSigma);
+  if (covariance_known) {
+    sample->position_sigma_m = Sigma((covariance[0] + covariance[4]) / 2, kMaxPositionSigma);
+  }
   return sample;
 }
 

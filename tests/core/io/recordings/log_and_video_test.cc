@@ -77,12 +77,29 @@ TEST(PoseLogs, GpxSegmentsAreNotJoinedAndAFalseCourseIsIgnored) {
 
 TEST(PoseLogs, OneThatIsCutOffGivesWhatItHas) {
   const ScratchDir dir;
-  for (const auto& [name, cut] :
-       {std::pair("two-segments.gpx", 50), {"new-year.nmea", 50}, {"turn.tum", 15}}) {
+  for (const auto& [name, cut] : {std::pair("two-segments.gpx", 50),
+                                  {"new-year.nmea", 50},
+                                  {"turn.tum", 15},
+                                  {"turn.kitti", 6}}) {
     const std::string whole = ValueOf(ReadBytes(Fixture(std::string("logs/") + name)));
     const PoseLog log = ValueOf(ReadPoseLog(dir.Write(name, whole.substr(0, whole.size() - cut))));
     EXPECT_EQ(log.track->samples.span().count, 4) << name;
     EXPECT_THAT(log.warnings, ElementsAre(Mentions(name, "cut")));
+  }
+}
+
+TEST(PoseLogs, ABrokenFirstRowShiftsNeitherColumnsNorTimes) {
+  const ScratchDir dir;
+  for (const auto& [name, from, to] : {std::tuple("turn.euroc", ",0.0000,0.0000,", ",,0.0000,"),
+                                       {"turn.kitti", "1.000000e+00 ", "one "}}) {
+    std::string text = ValueOf(ReadBytes(Fixture(std::string("logs/") + name)));
+    text.replace(text.find(from), std::strlen(from), to);
+    const PoseLog log = ValueOf(ReadPoseLog(dir.Write(name, text)));
+    EXPECT_EQ(log.track->samples.span().count, 4) << name;
+    EXPECT_EQ(
+        log.track->samples.span().last,
+        ValueOf(ReadPoseLog(Fixture(std::string("logs/") + name))).track->samples.span().last);
+    EXPECT_THAT(log.warnings, ElementsAre(HasSubstr("1 lines")));
   }
 }
 
