@@ -26,7 +26,7 @@ case $target in
     "$writers/install.sh" "$root/build-address/node"
     NODE_PATH=$root/build-address/node/node_modules "$writers/small_recordings.sh" "$corpus"
     # libpng and libjpeg complain of each damaged image on standard error.
-    options=(-max_len=65536 -close_fd_mask=2)
+    options=(-max_len=65536 -close_fd_mask=2 -print_funcs=0)
     ;;
 esac
 "$fuzzer" "$corpus" "${options[@]}" -max_total_time="${1:-600}" -timeout=30 -malloc_limit_mb=512 \

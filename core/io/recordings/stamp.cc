@@ -18,7 +18,7 @@ std::optional<Stamp> ParseSeconds(absl::string_view text) {
   double seconds = 0;
   if (!absl::SimpleAtod(text, &seconds) || !StampOfSeconds(seconds)) return std::nullopt;
   absl::Duration exact;
-  if (!absl::ParseDuration(std::string(text) + "s", &exact)) return StampOfSeconds(seconds);
+  if (!absl::ParseDuration(absl::StrFormat("%ss", text), &exact)) return StampOfSeconds(seconds);
   return absl::ToInt64Nanoseconds(exact);
 }
 

@@ -9,6 +9,7 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
 #include "groundlock/core/io/recordings/bags/bag_formats.h"
 #include "groundlock/core/io/recordings/bags/decompression.h"
@@ -172,7 +173,7 @@ absl::StatusOr<BagSummary> ReadBag(const std::vector<std::string>& paths,
     first_failure.Update(read);
     any_read |= read.ok();
     if (!read.ok()) {
-      summary.warnings.push_back(std::string(read.message()) + "; the other parts are read");
+      summary.warnings.push_back(absl::StrCat(read.message(), "; the other parts are read"));
     } else if (const std::optional<std::string> warning = sink.Warning()) {
       summary.warnings.push_back(files[i] + ": " + *warning);
     }

@@ -48,7 +48,7 @@ absl::Status McapWriter::Open(const std::string& path) {
   GROUNDLOCK_RETURN_IF_ERROR(file_.Open(path));
   path_ = path;
   out_.open(file_.draft(), std::ios::binary);
-  Append(std::string(kMcapMagic));
+  Append(kMcapMagic);
   Append(Record(McapOp::kHeader, Counted("ros2") + Counted("groundlock " GROUNDLOCK_VERSION)));
   return absl::OkStatus();
 }
@@ -77,7 +77,7 @@ void McapWriter::Write(uint16_t channel, Stamp time, const std::string& cdr) {
   if (chunk_.size() >= kChunkBytes) FlushChunk();
 }
 
-uint64_t McapWriter::Append(const std::string& bytes) {
+uint64_t McapWriter::Append(absl::string_view bytes) {
   out_ << bytes;
   size_ += bytes.size();
   return size_ - bytes.size();
@@ -124,7 +124,7 @@ absl::Status McapWriter::Finish() {
     groups += Record(McapOp::kSummaryOffset, Pack(group[0], Append(group), uint64_t{group.size()}));
   }
   Append(Record(McapOp::kFooter, Pack(summary_start, Append(groups), kNoCrc)));
-  Append(std::string(kMcapMagic));
+  Append(kMcapMagic);
   out_.close();
   if (out_) return file_.Commit();
   return absl::DataLossError(path_ +

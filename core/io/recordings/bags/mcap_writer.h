@@ -31,7 +31,7 @@ class McapWriter {
 
  private:
   // Returns where in the file `bytes` start.
-  uint64_t Append(const std::string& bytes);
+  uint64_t Append(absl::string_view bytes);
   void FlushChunk();
 
   std::string path_;

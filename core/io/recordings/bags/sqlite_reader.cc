@@ -57,10 +57,9 @@ absl::Status ReadSqliteBag(const std::string& path, const InputFile& file, Messa
         "is an SQLite file, but is damaged or is no ROS 2 bag: ", sqlite3_errmsg(bag.get())));
   }
   std::map<int64_t, Topic*> topics;
+  const auto text = [&](int column) { return absl::StrCat(Bytes(topic_rows, column)); };
   while (Next(topic_rows)) {
-    topics[Integer(topic_rows, 0)] =
-        &sink.Declare(std::string(Bytes(topic_rows, 1)), std::string(Bytes(topic_rows, 2)),
-                      std::string(Bytes(topic_rows, 3)));
+    topics[Integer(topic_rows, 0)] = &sink.Declare(text(1), text(2), text(3));
   }
   if (IsCutSqlite(file) && !HasLog(path)) {
     sink.NoteCutOff();

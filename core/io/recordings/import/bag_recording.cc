@@ -58,15 +58,16 @@ class BagReading {
                                    images.image.encoding));
     camera_frame_ = images.frame;
     recording_ = {images.stamps, images.image.width, images.image.height};
-    recording_.read = [paths = options_.recording, topic](Stamp, Stamp, const FrameVisitor& visit,
-                                                          const ReadProgress& progress) {
+    recording_.read = [paths = options_.recording, topic, from_zero = images.starts_at_zero](
+                          Stamp, Stamp, const FrameVisitor& visit, const ReadProgress& progress) {
       const auto wants = [&](const Topic& other) {
         return other.name == topic.name && other.type == topic.type;
       };
       const auto take = [&](const BagMessage& message) {
         const absl::StatusOr<RosImage> image = DecodeImage(message);
-        return image.ok() ? visit(image->header.stamp, [&] { return ToImageFile(*image); })
-                          : absl::OkStatus();
+        if (!image.ok()) return absl::OkStatus();
+        const Stamp time = from_zero && image->header.unstamped ? 0 : image->header.stamp;
+        return visit(time, [&] { return ToImageFile(*image); });
       };
       return ReadBag(paths, {wants, take, progress}).status();
     };

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
 #include "groundlock/core/io/recordings/ros/images.h"
 
 namespace groundlock {
@@ -14,16 +15,39 @@ constexpr int kImagesToTry = 30;
 // Each keeps a small database open.
 constexpr int kMaxPoseTopics = 256;
 
-void AddStamp(const MessageHeader& header, TopicContents& topic) {
-  topic.stamps.Add(header.stamp);
-  topic.unstamped += header.unstamped ? 1 : 0;
+// A topic whose stamps start this early has a clock that starts at zero.
+constexpr Stamp kEarly = 10 * kSecond;
+
+// Messages with a stamp of zero wait apart, until the others show what that means.
+struct Gathered : TopicContents {
+  TimeSpan zeros;  // by the time of recording
+  std::unique_ptr<TimeSeries<PoseSample>> zero_poses;
+
+  void SettleZeros() {
+    if (zeros.count == 0) return;
+    starts_at_zero = stamps.count > 0 && stamps.first < kEarly;
+    if (starts_at_zero) zeros.first = zeros.last = 0;
+    unstamped = starts_at_zero ? 0 : zeros.count;
+    stamps.Add(zeros.first);
+    stamps.Add(zeros.last);
+    stamps.count += zeros.count - 2;
+    if (!zero_poses) return;
+    zero_poses->ForEach([&](PoseSample sample) {
+      if (starts_at_zero) sample.time = 0;
+      poses->samples.Add(sample);
+    });
+  }
+};
+
+void AddStamp(const MessageHeader& header, Gathered& topic) {
+  (header.unstamped ? topic.zeros : topic.stamps).Add(header.stamp);
 }
 
-absl::Status AddImage(const BagMessage& message, TopicContents& topic) {
+absl::Status AddImage(const BagMessage& message, Gathered& topic) {
   const absl::StatusOr<RosImage> image = DecodeImage(message);
   if (!image.ok()) return image.status();
   AddStamp(image->header, topic);
-  if (topic.image.width != 0 || topic.stamps.count > kImagesToTry) return absl::OkStatus();
+  if (topic.image.width != 0 || topic.unreadable > kImagesToTry) return absl::OkStatus();
   topic.frame = image->header.frame;
   topic.image = {image->encoding, IsDepth(*image)};
   const absl::StatusOr<ImageFile> file = ToImageFile(*image);
@@ -33,7 +57,7 @@ absl::Status AddImage(const BagMessage& message, TopicContents& topic) {
   return absl::OkStatus();
 }
 
-absl::Status AddCameraInfo(const BagMessage& message, TopicContents& topic) {
+absl::Status AddCameraInfo(const BagMessage& message, Gathered& topic) {
   absl::StatusOr<RosCameraInfo> info = DecodeCameraInfo(message);
   if (!info.ok()) return info.status();
   AddStamp(info->header, topic);
@@ -43,7 +67,7 @@ absl::Status AddCameraInfo(const BagMessage& message, TopicContents& topic) {
   return absl::OkStatus();
 }
 
-absl::Status AddPose(const BagMessage& message, TopicContents& topic, int& pose_topics) {
+absl::Status AddPose(const BagMessage& message, Gathered& topic, int& pose_topics) {
   const absl::StatusOr<RosPose> pose = DecodePose(message);
   if (!pose.ok()) return pose.status();
   AddStamp(pose->header, topic);
@@ -54,7 +78,11 @@ absl::Status AddPose(const BagMessage& message, TopicContents& topic, int& pose_
     topic.poses = std::make_shared<PoseTrack>(pose->geographic);
     topic.frame = pose->body_frame;
   }
-  if (pose->sample) topic.poses->samples.Add(*pose->sample);
+  if (!pose->sample) return absl::OkStatus();
+  if (pose->header.unstamped && !topic.zero_poses) {
+    topic.zero_poses = std::make_unique<TimeSeries<PoseSample>>();
+  }
+  (pose->header.unstamped ? *topic.zero_poses : topic.poses->samples).Add(*pose->sample);
   return absl::OkStatus();
 }
 
@@ -71,17 +99,17 @@ absl::Status AddTransforms(const BagMessage& message, TransformTree& tree) {
 absl::StatusOr<BagContents> ReadBagContents(const std::vector<std::string>& paths,
                                             const ReadProgress& progress) {
   BagContents contents;
-  std::map<std::pair<std::string, std::string>, TopicContents> topics;
+  std::map<std::pair<std::string, std::string>, Gathered> topics;
   int pose_topics = 0;
   const auto take = [&](const BagMessage& message) {
-    TopicContents& topic = topics[{message.topic.name, message.topic.type}];
+    Gathered& topic = topics[{message.topic.name, message.topic.type}];
     const MessageKind kind = KindOf(message.topic);
     const absl::Status added = kind == MessageKind::kImage        ? AddImage(message, topic)
                                : kind == MessageKind::kCameraInfo ? AddCameraInfo(message, topic)
                                : kind == MessageKind::kPose
                                    ? AddPose(message, topic, pose_topics)
                                    : AddTransforms(message, contents.transforms);
-    if (!added.ok() && topic.unreadable++ == 0) topic.problem = std::string(added.message());
+    if (!added.ok() && topic.unreadable++ == 0) topic.problem = absl::StrCat(added.message());
     return topic.poses ? topic.poses->samples.status() : absl::OkStatus();
   };
   const auto wants = [](const Topic& topic) { return KindOf(topic) != MessageKind::kOther; };
@@ -91,8 +119,9 @@ absl::StatusOr<BagContents> ReadBagContents(const std::vector<std::string>& path
   contents.format = summary->format;
   contents.warnings = std::move(summary->warnings);
   for (const Topic& topic : summary->topics) {
-    TopicContents& found =
-        contents.topics.emplace_back(std::move(topics[{topic.name, topic.type}]));
+    Gathered& gathered = topics[{topic.name, topic.type}];
+    gathered.SettleZeros();
+    TopicContents& found = contents.topics.emplace_back(std::move(gathered));
     found.topic = topic;
     found.kind = KindOf(topic);
   }

@@ -26,7 +26,9 @@ struct TopicContents {
   // The rest is for the kinds that are decoded.
   TimeSpan stamps;        // from the headers
   int64_t unstamped = 0;  // how many of those are the time of recording instead
-  std::string frame;      // the camera's, or the one that the poses are of
+  // The clock starts at zero, as a simulator's does, so a stamp of zero is a time like any other.
+  bool starts_at_zero = false;
+  std::string frame;  // the camera's, or the one that the poses are of
   int64_t unreadable = 0;
   std::string problem;  // with the first of those
   ImageFacts image;

@@ -169,7 +169,8 @@ absl::StatusOr<ImageFile> FromCompressed(const RosImage& image) {
   if (source != nullptr && absl::StartsWith(source->encoding, "bayer") && pixels.channels() == 1) {
     return AsPng(pixels, source->conversion);
   }
-  return ImageFile{pixels.cols, pixels.rows, jpeg ? "jpg" : "png", std::string(image.data)};
+  return ImageFile{
+      pixels.cols, pixels.rows, jpeg ? "jpg" : "png", {image.data.begin(), image.data.end()}};
 }
 
 absl::Status ReadLens(const RosCameraInfo& info, Intrinsics& out) {

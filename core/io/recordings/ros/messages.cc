@@ -63,7 +63,7 @@ class FieldReader {
 
   std::string Text() {
     const absl::string_view text = Bytes();
-    return std::string(text.substr(0, text.find('\0')));
+    return {text.begin(), std::ranges::find(text, '\0')};
   }
 
   std::string FrameName() { return std::string(absl::StripPrefix(Text(), "/")); }

@@ -180,6 +180,27 @@ TEST(Messages, BigEndianCdrIsRead) {
             7);
 }
 
+TEST(Messages, AStampOfZeroIsATimeOnlyOnAClockThatStartsThere) {
+  const std::string png = ValueOf(EncodePng(ValueOf(ReadImage(Fixture("drive/frame.pgm"))).View()));
+  for (const Stamp step : {kSecond, Stamp{0}}) {
+    const ScratchDir dir;
+    McapWriter bag;
+    ASSERT_TRUE(bag.Open(dir.Path("a.mcap")).ok());
+    const uint16_t images = bag.AddChannel("/image", SchemaOf("sensor_msgs/CompressedImage"));
+    const uint16_t poses = bag.AddChannel("/odom", SchemaOf("nav_msgs/Odometry"));
+    for (const int i : {0, 1, 2}) {
+      bag.Write(images, (50 + i) * kSecond, EncodeCompressedImage({i * step}, "png", png));
+      bag.Write(poses, (50 + i) * kSecond, EncodeOdometry({i * step}, "", {1.0 * i, 0, 0}));
+    }
+    ASSERT_TRUE(bag.Finish().ok());
+    const Imported drive({.recording = {dir.Path("a.mcap")}});
+    ASSERT_EQ(drive.size(), 3) << drive.error;
+    EXPECT_EQ(drive.survey.frames[0].time_s, step == 0 ? 50 : 0);
+    EXPECT_EQ(ValueOf(drive.survey.truth[0]).x, 0);
+    EXPECT_EQ(drive.said.find("have no stamp") != std::string::npos, step == 0);
+  }
+}
+
 // `rows` repeat over 8 x 8 pixels, with padding after each. Gives the BGR or grey of two pixels.
 std::vector<uint8_t> Converted(const std::string& encoding, const std::vector<std::string>& rows,
                                int pixels_in_row, bool big_endian = false) {

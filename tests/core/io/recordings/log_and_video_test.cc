@@ -50,6 +50,16 @@ TEST(PoseLogs, EveryTableGivesTheSameTurn) {
   }
 }
 
+TEST(PoseLogs, TheWorldOfACameraThatLooksDownIsLevelled) {
+  const ScratchDir dir;
+  // 5 m ahead, as seen by a camera that looks 36.9 degrees down.
+  const PoseLog log =
+      ValueOf(ReadPoseLog(dir.Write("slam.txt", "0 0 0 0 0 0 0 1\n1 0 -3 4 0 0 0 1\n")));
+  const VehiclePose pose = ValueOf(PoseInterpolator(*log.track, {}).At(kSecond));
+  EXPECT_NEAR(pose.position.x, 5, 1e-9);
+  EXPECT_NEAR(ValueOf(pose.yaw), 0, 1e-9);
+}
+
 TEST(PoseLogs, NmeaIsFollowedOverMidnightWithItsStatedAccuracy) {
   const PoseLog log = ValueOf(ReadPoseLog(Fixture("logs/new-year.nmea")));
   EXPECT_EQ(log.track->samples.span().Text(), "2023-12-31T23:59:58Z to 2024-01-01T00:00:02Z");

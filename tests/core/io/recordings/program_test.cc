@@ -223,6 +223,34 @@ TEST_F(MarkedRoad, AsAVideoWithAGpxTrackAtOneHertzReachesTwelveCentimetres) {
   EXPECT_LT(MedianError("survey", "queries"), 0.12);
 }
 
+TEST(Guide, EveryCommandRunsAsWrittenAndEndsInFixes) {
+  const ScratchDir dir;
+  const std::string address = absl::StrCat("127.0.0.1:", FreePort());
+  Output(dir,
+         absl::StrCat("export GROUNDLOCK_SERVER=", address, " GROUNDLOCK_SERVER_LISTEN=", address,
+                      " GROUNDLOCK_SERVER_METRICS_LISTEN=127.0.0.1:0 GROUNDLOCK_SERVER_DRAIN_S=0\n",
+                      "guide='", SourcePath("docs/own-map-and-camera.md"), R"('
+      trap 'jobs -p | xargs -r kill' EXIT
+      sed -n '/^```sh$/,/^```$/{/^```/!p}' "$guide" >guide.sh
+      source guide.sh)"));
+
+  // The later drive's receiver is about a metre off, and the survey's 2 cm.
+  const FrameList made = ValueOf(ReadFrameList(dir.Path("made/queries.csv")));
+  std::istringstream fixes(Output(dir, "grep -v '^#' fixes.txt | cut -d' ' -f2,3"));
+  std::vector<double> errors;
+  for (Pose fix; fixes >> fix.x >> fix.y;) {
+    errors.push_back(INFINITY);
+    for (const std::optional<Pose>& truth : made.truth) {
+      errors.back() = std::min(errors.back(), Distance(fix, ValueOf(truth)));
+    }
+  }
+  ASSERT_GT(errors.size(), made.frames.size() * 3 / 4);
+  std::ranges::sort(errors);
+  std::cout << errors.size() << " fixes, with a median error of " << errors[errors.size() / 2]
+            << " m\n";
+  EXPECT_LT(errors[errors.size() / 2], 0.15);
+}
+
 TEST(Dependencies, NeitherTheServerNorTheSdkLinksWhatRecordingsNeed) {
   const ScratchDir dir;
   // GDAL brings in some of these by itself, so only a program's own list tells.

@@ -81,7 +81,8 @@ def pose(kind: str, stamp: Any, row: Row, place: list[float]) -> Any:
     if kind == "pose":
         return geometry.PoseStamped(header, plain)
     covariance = [0.25] + [0] * 6 + [0.25] + [0] * 27 + [math.radians(2) ** 2]
-    return geometry.PoseWithCovarianceStamped(header, geometry.PoseWithCovariance(plain, covariance))
+    stated = geometry.PoseWithCovariance(plain, covariance)
+    return geometry.PoseWithCovarianceStamped(header, stated)
 
 
 def entries(rows: list[Row], options: argparse.Namespace) -> Iterator[Entry]:
@@ -127,8 +128,10 @@ def write_sqlite(messages: Iterator[Entry], path: Path) -> None:
     bag = sqlite3.connect(path)
     bag.executescript("""
         PRAGMA page_size = 512;
-        CREATE TABLE topics(id INTEGER PRIMARY KEY, name TEXT, type TEXT, serialization_format TEXT);
-        CREATE TABLE messages(id INTEGER PRIMARY KEY, topic_id INTEGER, timestamp INTEGER, data BLOB)
+        CREATE TABLE topics(id INTEGER PRIMARY KEY, name TEXT, type TEXT,
+                            serialization_format TEXT);
+        CREATE TABLE messages(id INTEGER PRIMARY KEY, topic_id INTEGER, timestamp INTEGER,
+                              data BLOB)
     """)
     topics: dict[str, int] = {}
     for entry in map(json.loads, through_node(messages, "cdr").splitlines()):
