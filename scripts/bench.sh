@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Runs the speed benchmarks and then a short overload. With arguments it runs one part: "maps
-# [KILOMETRES...]" for large maps, "link [DRIVE...]", "overload", or Google Benchmark's flags.
+# [KILOMETRES...]" for large maps, "build [FRAMES]" for the speed of `map build`, "surveys
+# [TABLE...]" for its accuracy, "link [DRIVE...]", "overload", or Google Benchmark's flags.
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
@@ -9,6 +10,8 @@ need_list build test
 build build -DGROUNDLOCK_TESTS=ON -DGROUNDLOCK_BENCHMARKS=ON
 case ${1:-} in
   maps) exec "$root/build/bin/large_map_bench" "${@:2}" ;;
+  build) exec "$root/build/bin/map_build_bench" "${@:2}" ;;
+  surveys) exec "$root/build/bin/survey_accuracy" "${@:2}" ;;
   link) exec "$root/scripts/link.sh" "${@:2}" ;;
   overload) exec "$root/scripts/overload.sh" short ;;
   "") "$root/build/bin/speed_bench" && exec "$root/scripts/overload.sh" short ;;

@@ -18,8 +18,8 @@ function(groundlock_test name)
   set_tests_properties(${name} PROPERTIES TIMEOUT 900)
 endfunction()
 
-foreach(folder core core/clouds core/io core/io/recordings core/simulation e2e server client
-               client/cli client/load deploy fuzz)
+foreach(folder core core/clouds core/io core/io/recordings core/mapping core/simulation e2e server
+               client client/cli client/load deploy fuzz)
   add_subdirectory(${folder})
 endforeach()
 if(GROUNDLOCK_BENCHMARKS)

@@ -6,13 +6,13 @@ groundlock_library(commands
   SOURCES commands/drive_localizer.cc commands/generate_command.cc commands/localize_command.cc
           commands/prior_hints.cc commands/rig.cc
           commands/mount_command.cc commands/server_commands.cc commands/simulate_command.cc
-          output/curve_file.cc output/json_output.cc output/output.cc output/result_table.cc
+          output/curve_file.cc output/json_output.cc output/result_table.cc
           output/summary.cc
-          pictures/canvas.cc pictures/chart.cc pictures/curve_figure.cc pictures/drive_charts.cc
-          pictures/frame_picture.cc pictures/mosaic.cc pictures/palette.cc pictures/report.cc
+          pictures/canvas.cc pictures/curve_figure.cc pictures/drive_charts.cc
+          pictures/frame_picture.cc pictures/mosaic.cc pictures/report.cc
           pictures/surface_panel.cc
   PUBLIC groundlock::map_commands groundlock::sdk groundlock::simulation
-  PRIVATE groundlock::file_io groundlock::map_io absl::str_format nlohmann_json::nlohmann_json
+  PRIVATE groundlock::file_io groundlock::map_io groundlock::presentation absl::str_format nlohmann_json::nlohmann_json
           ${GROUNDLOCK_OPENCV_CORE} ${GROUNDLOCK_OPENCV_IMGPROC})
 target_sources(groundlock_map_commands PRIVATE commands/map_import.cc)
 target_link_libraries(groundlock_map_commands PRIVATE groundlock::cloud_import)

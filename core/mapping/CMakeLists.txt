@@ -1,5 +1,19 @@
+find_package(Ceres QUIET REQUIRED)
+
 groundlock_library(mapping
-  SOURCES cell_fusion.cc survey.cc
+  SOURCES course.cc map_plan.cc mount_calibration.cc mount_search.cc survey.cc survey_checks.cc
+          survey_frame.cc weak_places.cc
+          alignment/alignment.cc alignment/graph_problem.cc alignment/ground_patch.cc
+          alignment/marginals.cc alignment/pair_geometry.cc alignment/pair_matcher.cc
+          alignment/pairing.cc alignment/patch_fit.cc alignment/patch_match.cc
+          alignment/patch_search.cc alignment/pose_graph.cc alignment/pose_noise.cc
+          fusion/cell_fusion.cc fusion/exposure.cc fusion/layer.cc fusion/parallax.cc
+          fusion/pass_merging.cc fusion/sightings.cc
   PUBLIC groundlock::core
-  PRIVATE absl::flat_hash_map absl::str_format)
-target_compile_options(groundlock_mapping PRIVATE -O3 -fno-math-errno -fno-trapping-math)
+  PRIVATE absl::str_format Ceres::ceres Eigen3::Eigen)
+target_compile_options(groundlock_mapping PRIVATE -fno-math-errno -fno-trapping-math)
+# The loops over tiles are worth vectorizing; Eigen and Ceres would only take longer to compile.
+set_source_files_properties(
+  alignment/ground_patch.cc alignment/patch_search.cc fusion/layer.cc fusion/parallax.cc
+  fusion/pass_merging.cc fusion/sightings.cc
+  PROPERTIES COMPILE_OPTIONS -O3)

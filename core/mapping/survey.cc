@@ -1,144 +1,178 @@
 #include "groundlock/core/mapping/survey.h"
 
+#include <tbb/parallel_for.h>
+#include <tbb/task_arena.h>
+
 #include <algorithm>
 #include <limits>
 #include <map>
 
 #include "absl/strings/str_cat.h"
-#include "groundlock/core/geometry/box.h"
-#include "groundlock/core/geometry/footprints.h"
-#include "groundlock/core/mapping/cell_fusion.h"
-#include "groundlock/core/scoring/contrast.h"
+#include "groundlock/core/mapping/fusion/parallax.h"
+#include "groundlock/core/mapping/fusion/pass_merging.h"
+#include "groundlock/core/mapping/fusion/sightings.h"
 #include "groundlock/core/validation/field_checks.h"
 
 namespace groundlock {
 namespace {
 
-// A map reaches further to the sides than a query looks: the next vehicle may be in the next lane.
-constexpr double kWidening = 1.6;
+constexpr int64_t kSide = kSurveyChunkSide;
 
-// On the variance of a sighting in glare. It still counts where the road itself is overexposed.
-constexpr float kGlarePenalty = 10;
+// In camera heights.
+constexpr double kLineWidth = 1.0 / 16;
+constexpr double kLeastStep = 0.15;  // a frame nearer to the last one adds no new view
+constexpr double kHalfTrack = 0.7;   // of the ground that the vehicle covers
 
-// Half-open ranges of cells.
-struct Cells {
-  int64_t col;
-  int64_t end_col;
-  int64_t row;
-  int64_t end_row;
-};
+// In line widths: how far filters look past a chunk, so that neighbouring chunks agree.
+constexpr int kHalo = 24;
 
-// The road that a frame contributes, in its camera's ground frame and on the map.
-struct Reach {
-  TileGrid grid;
-  Box box;
-};
+using Visit = std::vector<size_t>;  // frames of one camera that pass a place in one go
+using ChunkVisits = std::map<std::pair<int64_t, int64_t>, std::vector<Visit>>;  // by row and column
 
-Pose CameraPose(const SurveyFrame& frame) {
-  return Compose(frame.pose, GroundFrame(frame.camera.mount));
+int CellsPerLine(const std::vector<SurveyFrame>& frames, const MapFrame& extent) {
+  const double width_m = frames.empty() ? 0 : kLineWidth * frames.front().camera.mount.height_m;
+  return std::clamp(static_cast<int>(std::lround(width_m / extent.resolution_m)), 1, 5);
 }
 
-absl::StatusOr<std::vector<Reach>> Reaches(const std::vector<SurveyFrame>& frames) {
-  std::vector<Reach> reaches;
-  for (const SurveyFrame& frame : frames) {
-    const std::string name = absl::StrCat("frames[", reaches.size(), "]");
-    GROUNDLOCK_RETURN_IF_ERROR(Within(name + ".pose", Validate(frame.pose)));
-    absl::StatusOr<TileGrid> grid = DefaultGrid(frame.camera, 0.01);
-    GROUNDLOCK_RETURN_IF_ERROR(Within(name + ".camera", grid.status()));
-    grid->cols = static_cast<int>(grid->cols * kWidening);
-    Reach& reach = reaches.emplace_back(Reach{*grid});
-    for (const int row : {0, grid->rows}) {
-      for (const int col : {0, grid->cols}) {
-        reach.box.Include(Transform(CameraPose(frame), grid->At(row, col)));
-      }
-    }
-  }
-  return reaches;
-}
-
-Cells CellsOf(const Box& box, const MapFrame& extent) {
-  const auto cell = [&](double metres, int64_t limit) {
-    return std::clamp<int64_t>(std::floor(metres / extent.resolution_m), 0, limit - 1);
-  };
-  return {cell(box.west - extent.west, extent.cols), cell(box.east - extent.west, extent.cols) + 1,
-          cell(extent.north - box.north, extent.rows),
-          cell(extent.north - box.south, extent.rows) + 1};
-}
-
-// Typical figures for a survey camera, in squared grey levels; mostly their ratios matter. As in a
-// query, a far cell has few pixels, and an error in the road's slope moves it with the range
-// squared.
-float SightingVariance(const Point& ground, const Mount& mount, double pixels) {
-  constexpr double kIntrinsicVariance = 1;
-  constexpr double kN0 = 20;
-  constexpr double kSlopeSigma = Radians(0.1);
-  constexpr double kGreyPerMetre = 50;  // the road's usual gradient
-  const double h = mount.height_m;
-  const double slip = kSlopeSigma * (ground.x * ground.x + ground.y * ground.y + h * h) / h;
-  return static_cast<float>(kIntrinsicVariance + kN0 / pixels + std::pow(kGreyPerMetre * slip, 2));
-}
-
-// Adds what `frame` shows of `cells`, which lie in the chunk that starts at `chunk`.
-absl::Status AddFrame(const SurveyFrame& frame, const SurveyImage& image, const Reach& reach,
-                      const MapFrame& extent, const Cells& chunk, CellFusion& fusion) {
-  const Cells all = CellsOf(reach.box, extent);
-  const Cells cells{std::max(all.col, chunk.col), std::min(all.end_col, chunk.end_col),
-                    std::max(all.row, chunk.row), std::min(all.end_row, chunk.end_row)};
-
-  // A grid that faces north has the map's columns, and its rows in reverse.
-  const double size = extent.resolution_m;
-  const TileGrid grid{.tile_m = size,
-                      .rows = static_cast<int>(cells.end_row - cells.row),
-                      .cols = static_cast<int>(cells.end_col - cells.col)};
-  const Pose placement =
-      Between(CameraPose(frame), {extent.west + (cells.col + 0.5 * grid.cols) * size,
-                                  extent.north - cells.end_row * size, Radians(90)});
-  std::optional<ImageView> mask;
-  if (image.mask) mask = image.mask->View();
-  const absl::StatusOr<Tiles> tiles =
-      Footprints(frame.camera, grid, placement).Average(image.image.View(), mask);
-  GROUNDLOCK_RETURN_IF_ERROR(tiles.status());
-
-  const Raster valid =
-      Raster::Of(grid.cols, grid.rows, [&](int i) { return 1.0F * tiles->valid[i]; });
-  const Raster clear =
-      WithoutGlare(valid.Like([&](int i) { return tiles->values[i]; }), valid, kDetailCells);
-  const ProjectedGrid projected(frame.camera, grid, placement);
-  const Point near_left = reach.grid.At(0, 0);
-  const Point far_right = reach.grid.At(reach.grid.rows, reach.grid.cols);
-  for (int row = 0; row < grid.rows; ++row) {
-    for (int col = 0; col < grid.cols; ++col) {
-      if (!tiles->IsValid(row * grid.cols + col)) continue;
-      const Point ground = Transform(placement, grid.At(row + 0.5, col + 0.5));
-      if (ground.x < near_left.x || ground.x > far_right.x || ground.y > near_left.y ||
-          ground.y < far_right.y) {
+// For each chunk, the visits that may see it or its halo.
+ChunkVisits VisitsByChunk(const std::vector<SurveyFrame>& frames, const std::vector<Reach>& reaches,
+                          const MapFrame& extent) {
+  const double halo_m = kHalo * CellsPerLine(frames, extent) * extent.resolution_m;
+  ChunkVisits chunks;
+  for (const Sequence& sequence : SequencesOf(frames)) {
+    std::map<std::pair<int64_t, int64_t>, double> last_seen_m;
+    std::optional<Pose> last;
+    for (size_t i = 0; i < sequence.frames.size(); ++i) {
+      const size_t index = sequence.frames[i];
+      const Pose& pose = frames[index].pose;
+      if (last && Distance(*last, pose) < kLeastStep * frames[index].camera.mount.height_m &&
+          std::abs(Between(*last, pose).yaw) < Radians(2)) {
         continue;
       }
-      const double pixels = Area(projected.Corners(row, col));
-      fusion.Add(static_cast<int>(cells.col + col - chunk.col),
-                 static_cast<int>(cells.end_row - 1 - row - chunk.row),
-                 {tiles->values[row * grid.cols + col],
-                  SightingVariance(ground, frame.camera.mount, pixels) *
-                      (clear[row * grid.cols + col] > 0 ? 1 : kGlarePenalty)});
-    }
-  }
-  return absl::OkStatus();
-}
-
-// For each chunk, by row and column, the frames that may see it.
-std::map<std::pair<int64_t, int64_t>, std::vector<size_t>> FramesByChunk(
-    const std::vector<Reach>& reaches, const MapFrame& extent) {
-  constexpr int64_t kSide = kSurveyChunkSide;
-  std::map<std::pair<int64_t, int64_t>, std::vector<size_t>> chunks;
-  for (size_t index = 0; index < reaches.size(); ++index) {
-    const Cells cells = CellsOf(reaches[index].box, extent);
-    for (int64_t row = cells.row / kSide * kSide; row < cells.end_row; row += kSide) {
-      for (int64_t col = cells.col / kSide * kSide; col < cells.end_col; col += kSide) {
-        chunks[{row, col}].push_back(index);
+      last = pose;
+      const Box& box = reaches[index].box;
+      const Cells cells = CellsOf(box.Grown(halo_m), extent);
+      for (int64_t row = cells.row / kSide * kSide; row < cells.end_row; row += kSide) {
+        for (int64_t col = cells.col / kSide * kSide; col < cells.end_col; col += kSide) {
+          const double travelled = sequence.travelled_m[i];
+          const auto [seen, first] = last_seen_m.try_emplace({row, col}, travelled);
+          std::vector<Visit>& visits = chunks[{row, col}];
+          if (first || travelled - seen->second > box.width() + box.height()) visits.emplace_back();
+          visits.back().push_back(index);
+          seen->second = travelled;
+        }
       }
     }
   }
   return chunks;
+}
+
+// Makes chunks, on any thread.
+class ChunkMaker {
+ public:
+  ChunkMaker(const std::vector<SurveyFrame>& frames, const std::vector<Reach>& reaches,
+             const MapFrame& extent, const ImageLoader& load)
+      : frames_(frames),
+        reaches_(reaches),
+        extent_(extent),
+        load_(load),
+        scale_(CellsPerLine(frames, extent)) {}
+
+  // The chunk with this corner, and its halo.
+  Cells Window(const std::pair<int64_t, int64_t>& corner) const {
+    const auto [row, col] = corner;
+    return Cells{col, std::min(col + kSide, extent_.cols), row, std::min(row + kSide, extent_.rows)}
+        .Grown(kHalo * scale_);
+  }
+
+  // `earlier` is what the map has in `window`; it may be empty.
+  absl::StatusOr<MapChunk> Make(const Cells& window, const std::vector<Visit>& visits,
+                                const MapChunk& earlier) const {
+    Layer map = earlier.intensity.empty() ? Layer(window.cols(), window.rows()) : Layer(earlier);
+    for (const Visit& visit : visits) {
+      CellFusion fusion(window.cols(), window.rows());
+      for (const size_t index : visit) GROUNDLOCK_RETURN_IF_ERROR(Add(index, window, fusion));
+      FusedVisit fused = fusion.Fuse();
+      DropParallax(Driven(window, visit), scale_, fused);
+      MergeVisit(fused, scale_, map);
+    }
+    const int halo = kHalo * scale_;
+    MapChunk chunk = map.ToChunk(halo);
+    chunk.col = window.col + halo;
+    chunk.row = window.row + halo;
+    return chunk;
+  }
+
+ private:
+  absl::Status Add(size_t index, const Cells& window, CellFusion& fusion) const {
+    const absl::StatusOr<std::optional<SurveyImage>> loaded = load_(index);
+    GROUNDLOCK_RETURN_IF_ERROR(loaded.status());
+    const std::optional<SurveyImage>& image = *loaded;
+    if (!image) return absl::OkStatus();
+    return Within(absl::StrCat("frames[", index, "]"),
+                  AddSightings(frames_[index], *image, reaches_[index], extent_, window, fusion));
+  }
+
+  // 1 where the vehicle passed. A camera sees a place some way before or after it is there.
+  Raster Driven(const Cells& window, const Visit& visit) const {
+    constexpr size_t kFramesAround = 100;
+    constexpr double kLongestStep = 10;  // camera heights
+    Raster driven(window.cols(), window.rows());
+    const size_t end = std::min(frames_.size(), visit.back() + kFramesAround);
+    for (size_t i = visit.front() - std::min(visit.front(), kFramesAround); i + 1 < end; ++i) {
+      const Pose& from = frames_[i].pose;
+      const Pose& to = frames_[i + 1].pose;
+      const double height_m = frames_[i].camera.mount.height_m;
+      const double steps = std::ceil(Distance(from, to) / (height_m / 2));
+      if (steps > 2 * kLongestStep) continue;
+      for (int step = 0; step < steps; ++step) {
+        Stamp({std::lerp(from.x, to.x, step / steps), std::lerp(from.y, to.y, step / steps)},
+              kHalfTrack * height_m, window, driven);
+      }
+    }
+    return driven;
+  }
+
+  void Stamp(const Point& centre, double radius_m, const Cells& window, Raster& raster) const {
+    const double cell_m = extent_.resolution_m;
+    const double radius = radius_m / cell_m;
+    const double x = (centre.x - extent_.west) / cell_m - static_cast<double>(window.col);
+    const double y = (extent_.north - centre.y) / cell_m - static_cast<double>(window.row);
+    const auto index = [](double at, int limit) {
+      return static_cast<int>(std::clamp<double>(at, 0, limit));
+    };
+    for (int row = index(y - radius, raster.rows()); row < index(y + radius, raster.rows());
+         ++row) {
+      const double half = std::sqrt(std::max(0.0, radius * radius - std::pow(row + 0.5 - y, 2)));
+      std::fill(raster.Row(row) + index(x - half, raster.cols()),
+                raster.Row(row) + index(x + half, raster.cols()), 1.0F);
+    }
+  }
+
+  const std::vector<SurveyFrame>& frames_;
+  const std::vector<Reach>& reaches_;
+  const MapFrame& extent_;
+  const ImageLoader& load_;
+  int scale_;
+};
+
+absl::StatusOr<MapChunk> ReadEarlier(const EarlierMap* earlier, const MapFrame& extent,
+                                     const Cells& window) {
+  if (earlier == nullptr) return MapChunk();
+  const MapFrame& frame = earlier->map.frame();
+  MapChunk chunk = earlier->map.Read(
+      window.col + std::llround((extent.west - frame.west) / frame.resolution_m),
+      window.row + std::llround((frame.north - extent.north) / frame.resolution_m), window.cols(),
+      window.rows());
+  if (earlier->add_history) GROUNDLOCK_RETURN_IF_ERROR(earlier->add_history(chunk));
+  return chunk;
+}
+
+absl::StatusOr<MapFrame> CheckedSpan(MapFrame extent) {
+  if (std::max(extent.cols, extent.rows) <= std::numeric_limits<int32_t>::max()) return extent;
+  return InvalidField("the survey's span in metres",
+                      std::max(extent.cols, extent.rows) * extent.resolution_m,
+                      "small enough for one raster; is a pose wrong?");
 }
 
 }  // namespace
@@ -146,55 +180,81 @@ std::map<std::pair<int64_t, int64_t>, std::vector<size_t>> FramesByChunk(
 absl::StatusOr<MapFrame> SurveyExtent(const std::vector<SurveyFrame>& frames, double resolution_m) {
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("resolution", resolution_m, 0.002, 1));
   if (frames.empty()) return InvalidField("frames count", 0, "at least 1");
-  const absl::StatusOr<std::vector<Reach>> reaches = Reaches(frames);
+  const absl::StatusOr<std::vector<Reach>> reaches = ReachesOf(frames);
   GROUNDLOCK_RETURN_IF_ERROR(reaches.status());
   Box all;
   for (const Reach& reach : *reaches) all.Include(reach.box);
   // Cell edges fall on multiples of the resolution, so that maps of separate surveys line up.
   const double west = std::floor(all.west / resolution_m);
   const double north = std::ceil(all.north / resolution_m);
-  const MapFrame extent{.west = west * resolution_m,
-                        .north = north * resolution_m,
-                        .resolution_m = resolution_m,
-                        .cols = static_cast<int64_t>(std::ceil(all.east / resolution_m) - west),
-                        .rows = static_cast<int64_t>(north - std::floor(all.south / resolution_m))};
-  if (std::max(extent.cols, extent.rows) > std::numeric_limits<int32_t>::max()) {
-    return InvalidField("the survey's span in metres",
-                        std::max(extent.cols, extent.rows) * resolution_m,
-                        "small enough for one raster; is a pose wrong?");
-  }
-  return extent;
+  return CheckedSpan({.west = west * resolution_m,
+                      .north = north * resolution_m,
+                      .resolution_m = resolution_m,
+                      .cols = static_cast<int64_t>(std::ceil(all.east / resolution_m) - west),
+                      .rows = static_cast<int64_t>(north - std::floor(all.south / resolution_m))});
+}
+
+absl::StatusOr<MapFrame> SurveyExtent(const std::vector<SurveyFrame>& frames,
+                                      const MapFrame& earlier) {
+  const double cell_m = earlier.resolution_m;
+  const absl::StatusOr<MapFrame> own = SurveyExtent(frames, cell_m);
+  GROUNDLOCK_RETURN_IF_ERROR(own.status());
+  const auto cells = [&](double metres) {
+    return std::max<int64_t>(0, std::llround(std::ceil(metres / cell_m)));
+  };
+  // It grows west and north by whole chunks, so that each old block stays within one.
+  const int64_t west = (cells(earlier.west - own->west) + kSide - 1) / kSide * kSide;
+  const int64_t north = (cells(own->north - earlier.north) + kSide - 1) / kSide * kSide;
+  MapFrame extent = earlier;
+  extent.west -= static_cast<double>(west) * cell_m;
+  extent.north += static_cast<double>(north) * cell_m;
+  extent.cols += west + cells(own->east() - earlier.east());
+  extent.rows += north + cells(earlier.south() - own->south());
+  return CheckedSpan(extent);
+}
+
+bool HasRevisits(const std::vector<SurveyFrame>& frames, const MapFrame& extent) {
+  const absl::StatusOr<std::vector<Reach>> reaches = ReachesOf(frames);
+  return reaches.ok() && std::ranges::any_of(VisitsByChunk(frames, *reaches, extent),
+                                             [](const auto& at) { return at.second.size() > 1; });
 }
 
 absl::Status BuildMap(const std::vector<SurveyFrame>& frames, const MapFrame& extent,
                       const SurveyIo& io) {
-  const absl::StatusOr<std::vector<Reach>> reaches = Reaches(frames);
+  const absl::StatusOr<std::vector<Reach>> reaches = ReachesOf(frames);
   GROUNDLOCK_RETURN_IF_ERROR(reaches.status());
-  const auto chunks = FramesByChunk(*reaches, extent);
-  double visits = 0;
-  for (const auto& [corner, indices] : chunks) visits += static_cast<double>(indices.size());
-
-  double visited = 0;
-  for (const auto& [corner, indices] : chunks) {
-    const auto [row, col] = corner;
-    const Cells cells{col, std::min(col + kSurveyChunkSide, extent.cols), row,
-                      std::min(row + kSurveyChunkSide, extent.rows)};
-    CellFusion fusion(static_cast<int>(cells.end_col - col), static_cast<int>(cells.end_row - row));
-    for (const size_t index : indices) {
-      const absl::StatusOr<std::optional<SurveyImage>> loaded = io.load(index);
-      GROUNDLOCK_RETURN_IF_ERROR(loaded.status());
-      if (const std::optional<SurveyImage>& image = *loaded; image) {
-        GROUNDLOCK_RETURN_IF_ERROR(
-            Within(absl::StrCat("frames[", index, "]"),
-                   AddFrame(frames[index], *image, (*reaches)[index], extent, cells, fusion)));
-      }
-      if (io.progress) io.progress(++visited / visits);
+  ChunkVisits chunks = VisitsByChunk(frames, *reaches, extent);
+  if (io.earlier != nullptr) {
+    for (const Point& centre : io.earlier->map.block_centres()) {
+      const Cells cell = CellsOf(Box::Around(centre, 0, 0), extent);
+      chunks.try_emplace({cell.row / kSide * kSide, cell.col / kSide * kSide});
     }
-    MapChunk chunk = fusion.Fuse();
-    chunk.col = col;
-    chunk.row = row;
-    if (std::ranges::any_of(chunk.intensity, [](uint8_t value) { return value != kNoData; })) {
-      GROUNDLOCK_RETURN_IF_ERROR(io.store(chunk));
+  }
+
+  struct Job {
+    Cells window;
+    const std::vector<Visit>* visits;
+    absl::StatusOr<MapChunk> chunk;  // the earlier map's, and then the new one
+  };
+  const ChunkMaker maker(frames, *reaches, extent, io.load);
+  const auto batch_size = static_cast<size_t>(8 * tbb::this_task_arena::max_concurrency());
+  double done = 0;
+  for (auto next = chunks.begin(); next != chunks.end();) {
+    std::vector<Job> jobs;
+    for (; next != chunks.end() && jobs.size() < batch_size; ++next) {
+      const Cells window = maker.Window(next->first);
+      jobs.push_back({window, &next->second, ReadEarlier(io.earlier, extent, window)});
+    }
+    tbb::parallel_for(size_t{0}, jobs.size(), [&](size_t i) {
+      Job& job = jobs[i];
+      if (job.chunk.ok()) job.chunk = maker.Make(job.window, *job.visits, *job.chunk);
+    });
+    for (const Job& job : jobs) {
+      GROUNDLOCK_RETURN_IF_ERROR(job.chunk.status());
+      if (std::ranges::max(job.chunk->intensity) != kNoData) {
+        GROUNDLOCK_RETURN_IF_ERROR(io.store(*job.chunk));
+      }
+      if (io.progress) io.progress(++done / static_cast<double>(chunks.size()));
     }
   }
   return absl::OkStatus();

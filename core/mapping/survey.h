@@ -1,44 +1,44 @@
-// Makes a map from posed survey frames. The map is made one chunk at a time, from the frames that
-// see that chunk, so memory does not grow with the survey.
+// Makes a map's cells from posed survey frames. The map is made a few chunks at a time, from the
+// frames that see those chunks, so memory does not grow with the survey.
 #pragma once
 
 #include <functional>
-#include <optional>
 #include <vector>
 
-#include "absl/status/statusor.h"
-#include "groundlock/core/geometry/camera.h"
-#include "groundlock/core/geometry/image.h"
 #include "groundlock/core/map/ground_map.h"
+#include "groundlock/core/mapping/survey_frame.h"
 
 namespace groundlock {
 
 // Chunks start at multiples of this, so that each fills one tile of a GeoTIFF.
 constexpr int kSurveyChunkSide = 256;
 
-struct SurveyFrame {
-  Camera camera;
-  Pose pose;  // of the vehicle
-};
-
-struct SurveyImage {
-  Image image;
-  std::optional<Image> mask;  // zero where the image does not show road
+// A map that a survey is added to.
+struct EarlierMap {
+  GroundMap map;
+  // Optional. Fills in the votes and rivals of a chunk read from `map`, which may leave its frame.
+  std::function<absl::Status(MapChunk& chunk)> add_history;
 };
 
 struct SurveyIo {
-  // Loads frame `index`, perhaps more than once. An error ends the build; no value skips the frame.
-  std::function<absl::StatusOr<std::optional<SurveyImage>>(size_t index)> load;
-  // Takes each chunk that has data, once, with its deviations.
+  ImageLoader load;
+  // Takes each chunk that has data, once, in row-major order.
   std::function<absl::Status(const MapChunk& chunk)> store;
-  // Optional. Told the share of the work that is done.
-  std::function<void(double share)> progress;
+  SurveyProgress progress;
+  const EarlierMap* earlier = nullptr;
 };
 
 // The raster that holds all that `frames` see. Its crs is left for the caller to fill in.
 absl::StatusOr<MapFrame> SurveyExtent(const std::vector<SurveyFrame>& frames, double resolution_m);
+// The same on the grid of `earlier`, and with all of that.
+absl::StatusOr<MapFrame> SurveyExtent(const std::vector<SurveyFrame>& frames,
+                                      const MapFrame& earlier);
 
-// `extent` comes from SurveyExtent. The callbacks run on the calling thread.
+// Whether some part of `extent` is visited twice, so that its votes and rivals are worth keeping.
+bool HasRevisits(const std::vector<SurveyFrame>& frames, const MapFrame& extent);
+
+// Takes the poses, mounts and gains as they are; PlanMap (map_plan.h) finds better ones. `extent`
+// comes from SurveyExtent. All callbacks but `load` run on the calling thread.
 absl::Status BuildMap(const std::vector<SurveyFrame>& frames, const MapFrame& extent,
                       const SurveyIo& io);
 

@@ -74,8 +74,14 @@ class Scene {
   }
 
   Point Under(const Ray& ray, double range_m) const {
-    return road_.Straighten({foot_.x + range_m * (cos_ * ray.forward - sin_ * ray.left),
-                             foot_.y + range_m * (sin_ * ray.forward + cos_ * ray.left)});
+    Point at = road_.Straighten({foot_.x + range_m * (cos_ * ray.forward - sin_ * ray.left),
+                                 foot_.y + range_m * (sin_ * ray.forward + cos_ * ray.left)});
+    // Halfway round a loop, the distance along it changes its sign.
+    const double ahead = at.x - foot_on_surface_.x;
+    if (road_.is_loop() && std::abs(ahead) > road_.length_m() / 2) {
+      at.x -= std::copysign(road_.length_m(), ahead);
+    }
+    return at;
   }
 
   // The nearest parked car before the ray meets the ground at `ground`, `range_m` away.

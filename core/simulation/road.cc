@@ -63,7 +63,7 @@ void ForEachSquare(const Road& road, const Visit& visit) {
 }
 
 double PavedLength(const RoadOptions& options) {
-  return std::min<double>(kPeriod, options.length_m + 2 * kRunOut);
+  return std::min<double>(kPeriod, options.length_m + (options.loop ? 0 : 2 * kRunOut));
 }
 
 Texels Pave(const RoadOptions& options, const std::vector<ParkedCar>& cars) {
@@ -99,6 +99,10 @@ const Surface& Road::surface() const { return shape_->surface; }
 const std::vector<ParkedCar>& Road::cars() const { return shape_->cars; }
 
 Pose Road::PoseAt(double along_m, double left_m) const {
+  if (is_loop()) {
+    const double radius = length_m() / (2 * std::numbers::pi);
+    return Compose(Compose(options_.start, {0, radius, along_m / radius}), {0, left_m - radius});
+  }
   const Swing swing = SwingAt(shape_->bends, along_m);
   const Pose centre = Compose(options_.start, {along_m, swing.left_m, std::asin(swing.sin)});
   return Compose(centre, {0, left_m, 0});
@@ -109,6 +113,11 @@ Point Road::Straighten(const Point& on_map) const {
   const double north = on_map.y - options_.start.y;
   const double along = shape_->cos_heading * east + shape_->sin_heading * north;
   const double left = shape_->cos_heading * north - shape_->sin_heading * east;
+  if (is_loop()) {
+    const double radius = length_m() / (2 * std::numbers::pi);
+    return {radius * std::atan2(along, radius - left),
+            radius - std::sqrt(along * along + (radius - left) * (radius - left))};
+  }
   const Swing swing = SwingAt(shape_->bends, along);
   const double across = (left - swing.left_m) * swing.cos;
   return {along + across * swing.sin, across};
@@ -136,8 +145,10 @@ MapChunk Road::Chunk(const MapFrame& frame, int64_t col, int64_t row) const {
     for (int c = 0; c < chunk.cols; ++c) {
       const Point at = Straighten({frame.west + (static_cast<double>(col + c) + 0.5) * cell_m,
                                    frame.north - (static_cast<double>(row + r) + 0.5) * cell_m});
-      if (std::abs(at.y) > kRoadWidth / 2 || at.x < -kRunOut || at.x > length_m() + kRunOut)
+      if (std::abs(at.y) > kRoadWidth / 2 ||
+          (!is_loop() && (at.x < -kRunOut || at.x > length_m() + kRunOut))) {
         continue;
+      }
       const float grey = surface().Mean(at, {cell_m / 2, 0}, cell_m / 2);
       chunk.intensity[r * chunk.cols + c] = std::max(1L, std::lround(grey));
     }

@@ -27,6 +27,8 @@ struct RoadOptions {
   bool car_park = false;
   // Two roads that differ in this alone are one road at two times. None gives the bare surface.
   std::optional<Visit> visit;
+  // A circle to the left. It closes without a seam where its length is a power of two.
+  bool loop = false;
 };
 
 // Immutable, thread-safe and cheap to copy.
@@ -35,6 +37,7 @@ class Road {
   explicit Road(const RoadOptions& options = {});
 
   double length_m() const { return options_.length_m; }
+  bool is_loop() const { return options_.loop; }
 
   // Facing along the road, `left_m` from the middle of its centre lane.
   Pose PoseAt(double along_m, double left_m = 0) const;

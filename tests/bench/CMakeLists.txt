@@ -10,3 +10,10 @@ groundlock_program(speed_bench SOURCES multiply_add_peak.cc ratio_report.cc spee
             ${GROUNDLOCK_OPENCV_CORE} ${GROUNDLOCK_OPENCV_IMGPROC})
 target_include_directories(speed_bench SYSTEM PRIVATE ${GROUNDLOCK_OPENCV_INCLUDE_DIR})
 add_dependencies(speed_bench groundlock-server)
+
+groundlock_program(map_build_bench SOURCES map_build_bench.cc
+  LIBRARIES groundlock::frame_io groundlock::simulation groundlock::test_data
+            absl::str_format)
+add_dependencies(map_build_bench groundlock)
+groundlock_program(survey_accuracy SOURCES survey_accuracy.cc
+  LIBRARIES groundlock::surveys absl::str_format)

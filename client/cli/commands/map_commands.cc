@@ -5,10 +5,11 @@
 #include <memory>
 
 #include "absl/strings/str_format.h"
-#include "groundlock/client/cli/commands/map_build.h"
 #include "groundlock/client/cli/commands/map_import.h"
 #include "groundlock/client/cli/commands/map_info.h"
 #include "groundlock/client/cli/output/map_progress.h"
+#include "groundlock/client/cli/survey/calibrate_command.h"
+#include "groundlock/client/cli/survey/map_build.h"
 #include "groundlock/core/io/maps/map_read_flags.h"
 #include "groundlock/core/io/maps/map_source.h"
 
@@ -45,18 +46,63 @@ void AddOutFlag(CLI::App& command, std::string& out) {
   command.add_option("--out", out, "The GeoTIFF to write")->type_name("FILE")->required();
 }
 
+void AddPoseFlags(CLI::App& command, SurveyFlags& flags) {
+  command
+      .add_option("--pose-sigma", flags.pose_sigmas,
+                  "How good the poses are, one sigma; without it, the CSV's columns or an estimate")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->type_name("METRES,DEGREES");
+  command.add_flag("--force", flags.force, "Go on with poses that look mistaken");
+}
+
+void AddSurveyFlags(CLI::App& command, MapBuildFlags& flags) {
+  AddFrameFlags(command, flags.survey.passes);
+  AddPoseFlags(command, flags.survey);
+  command.add_flag("--no-align", flags.no_align, "Take the poses and the mount as they are");
+  command.add_option("--report", flags.report, "A page to write: the map, and where it is weak")
+      ->type_name("HTML");
+}
+
 void AddBuild(CLI::App& map, int& exit_code) {
-  CLI::App& command = *map.add_subcommand("build", "Make a map from posed survey frames");
+  CLI::App& command = *map.add_subcommand("build", "Make a map from one or more surveys");
   MapBuildFlags& flags = Bind(command, RunMapBuild, exit_code);
-  AddFrameFlags(command, flags.frames);
+  AddSurveyFlags(command, flags);
   command.add_option("--resolution", flags.resolution_m, "The side of a cell, in metres")
       ->capture_default_str();
-  command.add_option("--crs", flags.crs, "The CRS of the poses; without it, a local frame")
+  command
+      .add_option(
+          "--crs", flags.crs,
+          "The CRS of x and y; without it, a local frame, or for lat and lon their UTM zone")
       ->type_name("CRS");
   AddOutFlag(command, flags.out);
   command.footer(
       "Example:\n  groundlock map build --camera camera.yaml --frames survey.csv --crs EPSG:32632 "
       "--out road.tif");
+}
+
+void AddUpdate(CLI::App& map, int& exit_code) {
+  CLI::App& command = *map.add_subcommand("update", "Add a survey to a map");
+  MapBuildFlags& flags = Bind(command, RunMapBuild, exit_code);
+  command.add_option("file,--map", flags.earlier, "The map, in whose CRS x and y are")->required();
+  AddSurveyFlags(command, flags);
+  command.add_option("--out", flags.out, "The GeoTIFF to write; without it, the map is replaced")
+      ->type_name("FILE");
+  command.footer(
+      "Example:\n  groundlock map update road.tif --camera camera.yaml --frames tuesday.csv");
+}
+
+void AddCalibrate(CLI::App& app, int& exit_code) {
+  CLI::App& command =
+      *app.add_subcommand("calibrate", "Find a camera's mount from a short drive with poses");
+  CalibrateFlags& flags = Bind(command, RunCalibrate, exit_code);
+  AddFrameFlags(command, flags.survey.passes.front());
+  for (const char* sought : {"--height", "--pitch", "--roll", "--mount-yaw"}) {
+    command.remove_option(command.get_option(sought));
+  }
+  AddPoseFlags(command, flags.survey);
+  command.add_flag("--json", flags.json, "Print one JSON object");
+  command.footer("Example:\n  groundlock calibrate --camera camera.yaml --frames survey.csv");
 }
 
 void AddImport(CLI::App& map, int& exit_code) {
@@ -102,12 +148,14 @@ void AddInfo(CLI::App& map, int& exit_code) {
 }  // namespace
 
 void AddMapCommands(CLI::App& app, int& exit_code) {
-  CLI::App& map = *app.add_subcommand("map", "Build, import and describe maps");
+  CLI::App& map = *app.add_subcommand("map", "Build, update, import and describe maps");
   map.require_subcommand(1);
   map.footer("Example:\n  groundlock map info road.tif");
   AddBuild(map, exit_code);
+  AddUpdate(map, exit_code);
   AddImport(map, exit_code);
   AddInfo(map, exit_code);
+  AddCalibrate(app, exit_code);
 }
 
 }  // namespace groundlock

@@ -1,4 +1,4 @@
-// `groundlock map build`, `map import` and `map info`.
+// `groundlock map` and its subcommands, and `groundlock calibrate`.
 #pragma once
 
 namespace CLI {

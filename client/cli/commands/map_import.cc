@@ -44,6 +44,7 @@ absl::StatusOr<ImportedCloud> FromCloud(const MapImportFlags& flags,
   }
   CloudOptions options = {.crs = read.crs, .offset = flags.offset.value_or(Point())};
   options.resolution_m = flags.target.resolution_m.value_or(options.resolution_m);
+  options.placement = read.placement.value_or(PlacementError());
   for (const std::string& file : files) {
     GROUNDLOCK_RETURN_IF_ERROR(CheckNotOverwritten(file, flags.out));
   }

@@ -1,5 +1,6 @@
 #include "groundlock/client/cli/commands/map_info.h"
 
+#include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include "absl/strings/str_format.h"
@@ -16,6 +17,22 @@ absl::StatusOr<GeoPose> Centre(const MapFrame& frame) {
 
 double CoveredArea(const MapSummary& map) {
   return static_cast<double>(map.covered_cells) * map.frame.resolution_m * map.frame.resolution_m;
+}
+
+// The least and the greatest of the regions' errors.
+std::pair<PlacementError, PlacementError> PlacementRange(const MapPlacement& placement) {
+  if (placement.regions.empty()) return {placement.elsewhere, placement.elsewhere};
+  const auto [best, worst] = std::ranges::minmax_element(
+      placement.regions, {}, [](const auto& region) { return region.second.position_m; });
+  return {best->second, worst->second};
+}
+
+std::string DescribePlacement(const MapPlacement& placement) {
+  const auto [best, worst] = PlacementRange(placement);
+  if (worst == PlacementError()) return "not stated, and taken as exact; see --map-sigma";
+  return absl::StrFormat(
+      "to %.3g m and %.2g degrees (1 sigma)%s", worst.position_m, Degrees(worst.yaw_rad),
+      best == worst ? "" : absl::StrFormat(" at worst, and %.3g m at best", best.position_m));
 }
 
 }  // namespace
@@ -41,6 +58,7 @@ std::string MapInfoText(const std::string& path, const MapSummary& map) {
   }
   line("Covered", absl::StrFormat("%.0f m2 in %d cells", CoveredArea(map), map.covered_cells));
   line("Layers", map.has_deviation ? "intensity, standard deviation" : "intensity");
+  line("Placed", DescribePlacement(map.placement));
   line("Version", map.version);
   for (const std::string& note : map.notes) line("Note", note);
   return text;
@@ -64,6 +82,9 @@ std::string MapInfoJson(const std::string& path, const MapSummary& map) {
                                  {"has_deviation", map.has_deviation},
                                  {"version", map.version},
                                  {"notes", map.notes}};
+  const PlacementError worst = PlacementRange(map.placement).second;
+  json["placement_sigma_m"] = worst.position_m;
+  json["placement_sigma_deg"] = Degrees(worst.yaw_rad);
   if (const absl::StatusOr<GeoPose> centre = Centre(frame); centre.ok()) {
     json["lat"] = centre->latitude_deg;
     json["lon"] = centre->longitude_deg;

@@ -1,20 +1,11 @@
 #include "groundlock/client/cli/pictures/drive_charts.h"
 
-#include "absl/strings/escaping.h"
 #include "absl/strings/str_format.h"
 #include "groundlock/client/cli/pictures/chart.h"
-#include "groundlock/core/io/frames/image_file.h"
+#include "groundlock/client/cli/pictures/page.h"
 
 namespace groundlock {
 namespace {
-
-constexpr int kWidth = 1160;
-constexpr int kChartHeight = 250;
-constexpr Box kPlot{70, 12, kWidth - 90, kChartHeight - 58};
-
-std::string Svg(int height, const std::string& body) {
-  return absl::StrFormat("<svg viewBox=\"0 0 %d %d\">\n%s</svg>\n", kWidth, height, body);
-}
 
 std::string Tooltip(const FrameResult& result) {
   std::string text = absl::StrFormat("%s: %s", result.name, result.status_name());
@@ -49,43 +40,7 @@ Timeline TimelineOf(const std::vector<FrameResult>& results) {
   return line;
 }
 
-// Whole powers of ten that take in all of `points`.
-Axis DecadesAround(const std::vector<Point>& points, const std::string& label) {
-  double least = 1e-3;
-  double most = 1e-3;
-  if (!points.empty()) {
-    least = std::max(least, std::ranges::min(points, {}, &Point::y).y);
-    most = std::max(most, std::ranges::max(points, {}, &Point::y).y);
-  }
-  return {std::pow(10, std::floor(std::log10(least))),
-          std::pow(10, std::floor(std::log10(most)) + 1), label, true};
-}
-
-// Holds all of `points`, in a box that is no taller than they need.
-Viewport ViewportAround(const std::vector<Point>& points) {
-  constexpr double kTallest = 680;
-  const auto [west, east] = std::ranges::minmax(points, {}, &Point::x);
-  const auto [south, north] = std::ranges::minmax(points, {}, &Point::y);
-  const double scale =
-      std::max({0.02, (east.x - west.x) / (kWidth - 40), (north.y - south.y) / (kTallest - 40)});
-  const auto height = static_cast<int>(std::max(240.0, (north.y - south.y) / scale + 40));
-  return {{0, 0, kWidth, height}, {(west.x + east.x) / 2, (south.y + north.y) / 2}, scale};
-}
-
-std::string ScaleBar(const Viewport& view) {
-  const double length_m = RoundStep(view.metres_per_pixel * kWidth / 6);
-  const Point end{kWidth - 16.0, view.box.bottom() - 10.0};
-  return SvgLine({{end.x - length_m / view.metres_per_pixel, end.y}, end}, kInk, 2, false) +
-         SvgText({end.x, end.y - 8}, absl::StrFormat("%g m", length_m),
-                 R"(class="label" text-anchor="end")");
-}
-
 }  // namespace
-
-std::string DataUrl(const Image& image) {
-  const absl::StatusOr<std::string> png = EncodePng(image.View());
-  return png.ok() ? "data:image/png;base64," + absl::Base64Escape(*png) : "";
-}
 
 std::string TrackFigure(const std::vector<FrameResult>& results, const Mosaic& mosaic) {
   std::vector<Point> extent = mosaic.Corners();

@@ -17,7 +17,4 @@ std::string ErrorChart(const std::vector<FrameResult>& results);
 std::string StatusStrip(const std::vector<FrameResult>& results);
 std::string LatencyChart(const std::vector<FrameResult>& results);
 
-// The image as a URL that holds its own bytes. Empty when it cannot be encoded.
-std::string DataUrl(const Image& image);
-
 }  // namespace groundlock

@@ -8,38 +8,12 @@
 #include "groundlock/client/cli/pictures/chart.h"
 #include "groundlock/client/cli/pictures/drive_charts.h"
 #include "groundlock/client/cli/pictures/frame_picture.h"
+#include "groundlock/client/cli/pictures/page.h"
 
 namespace groundlock {
 namespace {
 
 constexpr size_t kWorstFrames = 3;
-
-constexpr char kStyle[] = R"(
-body { margin: 0 auto; padding: 36px 24px; max-width: 1200px; color-scheme: dark;
-       background: var(--page); color: var(--ink); font: 15px/1.5 system-ui, sans-serif }
-h1 { margin: 0; font-size: 26px; overflow-wrap: anywhere }
-h2 { margin: 0; font-size: 17px }
-p { margin: 0 0 12px; color: var(--faint) }
-section, .figures div { background: var(--panel); border-radius: 10px; padding: 16px 20px }
-section { margin-top: 16px; overflow-x: auto }
-.figures { display: grid; gap: 16px; margin-top: 24px; color: var(--faint); font-size: 13px;
-           grid-template-columns: repeat(auto-fit, minmax(170px, 1fr)) }
-.figures b { display: block; color: var(--ink); font-size: 26px; font-weight: 600 }
-.key { margin-right: 18px; white-space: nowrap }
-.key i { display: inline-block; width: 10px; height: 10px; margin-right: 6px; border-radius: 5px }
-svg, img { display: block; width: 100% }
-svg image { mix-blend-mode: lighten }
-svg text { fill: var(--faint); font-size: 13px }
-.grid { stroke: #ffffff14 }
-figure { margin: 20px 0 0 }
-figcaption { margin-bottom: 8px; overflow-wrap: anywhere }
-img { border-radius: 8px }
-summary { cursor: pointer; font-size: 17px; font-weight: 700 }
-table { width: 100%; margin-top: 12px; border-collapse: collapse; font-size: 13px;
-        font-variant-numeric: tabular-nums }
-th { color: var(--faint); font-weight: 400; text-align: left }
-th, td { padding: 4px 16px 4px 0; border-bottom: 1px solid #ffffff14 }
-)";
 
 // Misleading fixes come first. Then the error decides or, with no truth, the status and the spread.
 std::tuple<bool, double, bool, double> Badness(const FrameResult& result) {
@@ -48,22 +22,7 @@ std::tuple<bool, double, bool, double> Badness(const FrameResult& result) {
           !result.is_fix(), estimate ? PositionEllipse(estimate->covariance).major_m : INFINITY};
 }
 
-std::string Key(Colour colour, std::string_view text) {
-  return absl::StrFormat(R"(<span class="key"><i style="background:%s"></i>%s</span>)", Hex(colour),
-                         text);
-}
-
 std::string StatusKey(std::string_view status) { return Key(StatusColour(status), status); }
-
-// Nothing when there is nothing to show.
-std::string Panel(std::string_view title, const std::string& note, const std::string& body) {
-  if (body.empty()) return "";
-  return absl::StrFormat("<section><h2>%s</h2><p>%s</p>\n%s</section>\n", title, note, body);
-}
-
-std::string Figure(const std::string& name, const std::string& value, const std::string& note) {
-  return absl::StrFormat("<div>%s<b>%s</b>%s</div>\n", name, value, note);
-}
 
 std::string SpreadFigure(const std::string& name, const std::optional<Spread>& spread, int decimals,
                          const char* unit) {
@@ -101,20 +60,6 @@ std::string FrameTable(const std::vector<FrameResult>& results, bool open) {
                           EscapeMarkup(result.reason()));
   }
   return html + "</table></details></section>\n";
-}
-
-std::string Head(const std::string& title) {
-  return absl::StrFormat(R"(<!DOCTYPE html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy"
-      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>groundlock: %s</title>
-<style>:root { --page: %s; --panel: %s; --ink: %s; --faint: %s }%s</style>
-)",
-                         EscapeMarkup(title), Hex(kPage), Hex(kPanel), Hex(kInk), Hex(kFaintInk),
-                         kStyle);
 }
 
 std::string MapName(const std::vector<FrameResult>& results) {

@@ -4,12 +4,19 @@
 
 namespace groundlock {
 
-constexpr int kMapFormatVersion = 1;
+// Version 2 adds the placement tags and the last two bands. A map that has neither is written as
+// version 1, so that older releases open it.
+constexpr int kMapFormatVersion = 2;
 constexpr char kMapFormatTag[] = "GROUNDLOCK_FORMAT_VERSION";
 // The grid as it was written: the west and north edges, a cell's side, the columns and the rows.
 // GDAL copies tags to a file that it warps or crops, and there this one is no longer true.
 constexpr char kMapGridTag[] = "GROUNDLOCK_GRID";
-constexpr char kIntensityBandName[] = "intensity";
+// "METRES DEGREES", and in a domain that gdalinfo does not print, "X Y METRES DEGREES;" for each
+// region.
+constexpr char kPlacementTag[] = "GROUNDLOCK_PLACEMENT";
+constexpr char kRegionsTag[] = "PLACEMENT_REGIONS";
+constexpr char kRegionsDomain[] = "GROUNDLOCK";
 constexpr char kDeviationBandName[] = "standard deviation";
+constexpr const char* kBandNames[] = {"intensity", kDeviationBandName, "votes", "rival"};
 
 }  // namespace groundlock

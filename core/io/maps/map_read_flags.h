@@ -4,6 +4,7 @@
 
 #include <CLI/CLI.hpp>
 #include <utility>
+#include <vector>
 
 #include "groundlock/core/io/maps/map_reader.h"
 
@@ -31,6 +32,17 @@ inline void AddMapReadFlags(CLI::App& app, MapReadOptions& options) {
   app.add_option_function<int>(
          "--map-band", [&options](int band) { options.band = band; },
          "Which of its bands shows the road, from 1")
+      ->group(group);
+  app.add_option_function<std::vector<double>>(
+         "--map-sigma",
+         [&options](const std::vector<double>& sigma) {
+           options.placement = {sigma.front(), sigma.size() > 1 ? Radians(sigma[1]) : 0};
+         },
+         "How well it is placed on the Earth, one sigma; every covariance includes it")
+      ->delimiter(',')
+      ->expected(1, 2)
+      ->allow_extra_args(false)
+      ->type_name("METRES[,DEGREES]")
       ->group(group);
   app.add_flag("--allow-coarse-map", options.allow_coarse, "Accept cells larger than 0.5 m")
       ->group(group);

@@ -18,6 +18,7 @@ absl::StatusOr<LoadedMap> LoadMap(const std::string& path, const MapReadOptions&
   const absl::StatusOr<MapSummary> summary = StreamMap(path, options, {}, {begin, store}, progress);
   if (!summary.ok()) return summary.status();
 
+  builder->SetPlacement(summary->placement);
   LoadedMap loaded = {.map = std::move(*builder).Build(),
                       .crs_name = summary->crs_name,
                       .version = summary->version,

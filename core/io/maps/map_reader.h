@@ -18,7 +18,8 @@ namespace groundlock {
 using Progress = std::function<void(double share)>;
 
 // In larger cells, road markings fade into the asphalt.
-constexpr double kMaxMapCellSide = 0.5;  // metres
+constexpr double kMaxMapCellSide = 0.5;      // metres
+constexpr double kMaxPlacementError = 1000;  // metres
 
 // What a file leaves out or gets wrong. Each field, when set, overrides the file.
 struct MapReadOptions {
@@ -31,6 +32,9 @@ struct MapReadOptions {
   // How to read. Neither changes the map.
   int threads = 0;          // that decode a large tiled GeoTIFF; 0 for one on each core
   bool background = false;  // they run at a low priority, as for a reload beside live calls
+
+  // Of the whole map, in place of what the file says.
+  std::optional<PlacementError> placement;
 };
 
 struct LoadedMap {

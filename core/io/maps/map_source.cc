@@ -6,6 +6,7 @@
 #include "absl/strings/str_format.h"
 #include "groundlock/core/io/maps/gdal_access.h"
 #include "groundlock/core/io/maps/map_writer.h"
+#include "groundlock/core/io/maps/placement_tags.h"
 #include "groundlock/core/io/maps/target_grid.h"
 #include "groundlock/core/io/maps/tile_decoder.h"
 #include "groundlock/core/io/text_file.h"
@@ -91,6 +92,9 @@ absl::Status Pump(const std::deque<TileDecoder>& decoders, bool background, cons
     readers.emplace_back(std::bind_front(&TileDecoder::Read, &decoder));
   }
   Fingerprint fingerprint(summary.frame);
+  if (IsStated(summary.placement)) {
+    fingerprint.Add(std::hash<std::string>()(PlacementText(summary.placement)));
+  }
   double done = 0;
   const auto take = [&](const DecodedTile& tile) {
     if (tile.covered_cells > 0) {
@@ -112,6 +116,15 @@ Progress Part(const Progress& progress, double from, double to) {
   };
 }
 
+absl::StatusOr<MapPlacement> PlacementOf(const PlacedRaster& raster, const MapReadOptions& options,
+                                         const TargetGrid& grid) {
+  if (options.placement) return MapPlacement{.elsewhere = *options.placement};
+  if (!raster.descends_from_ours) return MapPlacement();
+  const bool in_place = raster.format_version > 0 && !options.origin && !options.resolution &&
+                        grid.crs.definition() == raster.crs.definition();
+  return ReadPlacement(*raster.dataset, in_place);
+}
+
 absl::StatusOr<MapSummary> Stream(std::deque<TileDecoder>& decoders, const MapReadOptions& options,
                                   const MapTarget& target, const MapSink& sink,
                                   const Progress& progress) {
@@ -121,6 +134,9 @@ absl::StatusOr<MapSummary> Stream(std::deque<TileDecoder>& decoders, const MapRe
   if (!options.allow_coarse) GROUNDLOCK_RETURN_IF_ERROR(CheckFineEnough(raster, grey, target));
   const absl::StatusOr<TargetGrid> grid = ChooseGrid(raster, target);
   if (!grid.ok()) return grid.status();
+  const absl::StatusOr<MapPlacement> placement = PlacementOf(raster, options, *grid);
+  if (!placement.ok()) return placement.status();
+  if (sink.place) sink.place(*placement);
   if (sink.begin) GROUNDLOCK_RETURN_IF_ERROR(sink.begin(grid->frame, grey.has_deviation()));
   if (grey.needs_stretch()) GROUNDLOCK_RETURN_IF_ERROR(grey.Stretch(Part(progress, 0, 0.5)));
 
@@ -128,7 +144,8 @@ absl::StatusOr<MapSummary> Stream(std::deque<TileDecoder>& decoders, const MapRe
                         .crs_name = grid->crs.name(),
                         .has_deviation = grey.has_deviation(),
                         .format_version = raster.format_version,
-                        .notes = grid->notes};
+                        .notes = grid->notes,
+                        .placement = *placement};
   for (const std::vector<std::string>& notes : {grey.notes(), raster.notes}) {
     summary.notes.insert(summary.notes.end(), notes.begin(), notes.end());
   }
@@ -165,15 +182,18 @@ absl::StatusOr<MapSummary> ImportMap(const std::string& path, const MapReadOptio
                                      const Progress& progress) {
   std::optional<MapWriter> writer;
   absl::Status written;  // its errors are about `out`, and say so themselves
+  MapExtras extras;
   const MapSink sink = {
       .begin =
           [&](const MapFrame& frame, bool has_deviation) {
-            absl::StatusOr<MapWriter> created = MapWriter::Create(out, frame, has_deviation);
+            absl::StatusOr<MapWriter> created =
+                MapWriter::Create(out, frame, has_deviation, extras);
             written = created.status();
             if (created.ok()) writer.emplace(*std::move(created));
             return written;
           },
-      .store = [&](const MapChunk& chunk) { return written = writer->Write(chunk); }};
+      .store = [&](const MapChunk& chunk) { return written = writer->Write(chunk); },
+      .place = [&](const MapPlacement& placement) { extras.placement = placement; }};
   absl::StatusOr<MapSummary> summary = StreamMap(path, options, target, sink, progress);
   if (summary.ok()) written = std::move(*writer).Finish();
   return written.ok() ? summary : written;

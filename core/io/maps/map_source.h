@@ -23,6 +23,8 @@ struct MapSink {
   std::function<absl::Status(const MapFrame& frame, bool has_deviation)> begin;
   // Takes each tile that has data, in row-major order.
   std::function<absl::Status(const MapChunk& chunk)> store;
+  // Called once, before `begin`.
+  std::function<void(const MapPlacement& placement)> place;
 };
 
 struct MapSummary {
@@ -33,6 +35,7 @@ struct MapSummary {
   int64_t covered_cells = 0;
   std::string version;  // as in LoadedMap
   std::vector<std::string> notes;
+  MapPlacement placement;
 };
 
 // Any part of `sink` may be empty. An error from it ends the stream.

@@ -12,6 +12,7 @@
 #include "groundlock/core/io/maps/affine.h"
 #include "groundlock/core/io/maps/gdal_access.h"
 #include "groundlock/core/io/maps/map_format.h"
+#include "groundlock/core/io/maps/placement_tags.h"
 #include "groundlock/core/io/text_file.h"
 #include "groundlock/core/validation/field_checks.h"
 
@@ -50,20 +51,23 @@ absl::StatusOr<Crs> CheckFrame(const MapFrame& frame) {
   return crs;
 }
 
-void Describe(const MapFrame& frame, const Crs& crs, GDALDataset& dataset) {
+void Describe(const MapFrame& frame, const Crs& crs, const MapExtras& extras,
+              GDALDataset& dataset) {
   dataset.SetGeoTransform(Affine::Of(frame).ToGdal().data());
   if (!crs.is_local()) {
     const OGRSpatialReference reference = crs.Reference();
     dataset.SetSpatialRef(&reference);
   }
-  dataset.SetMetadataItem(kMapFormatTag, absl::StrCat(kMapFormatVersion).c_str());
+  const int version = extras.has_history || IsStated(extras.placement) ? kMapFormatVersion : 1;
+  dataset.SetMetadataItem(kMapFormatTag, absl::StrCat(version).c_str());
+  WritePlacement(extras.placement, dataset);
   dataset.SetMetadataItem(kMapGridTag,
                           absl::StrFormat("%.17g %.17g %.17g %d %d", frame.west, frame.north,
                                           frame.resolution_m, frame.cols, frame.rows)
                               .c_str());
   for (GDALRasterBand* band : dataset.GetBands()) {
     band->SetNoDataValue(kNoData);
-    band->SetDescription(band->GetBand() == 1 ? kIntensityBandName : kDeviationBandName);
+    band->SetDescription(kBandNames[band->GetBand() - 1]);
     if (band->GetBand() == 2) band->SetScale(kDeviationStep);
   }
 }
@@ -100,9 +104,10 @@ MapWriter::MapWriter(MapWriter&&) noexcept = default;
 MapWriter::~MapWriter() = default;
 
 absl::StatusOr<MapWriter> MapWriter::Create(const std::string& path, const MapFrame& frame,
-                                            bool has_deviation) {
+                                            bool has_deviation, const MapExtras& extras) {
   const absl::StatusOr<Crs> crs = CheckFrame(frame);
   if (!crs.ok()) return InFile(path, crs.status());
+  GROUNDLOCK_RETURN_IF_ERROR(CheckPlacement(extras.placement.elsewhere));
   auto file = std::make_unique<File>();
   file->path = path;
   file->has_crs = !crs->is_local();
@@ -115,10 +120,13 @@ absl::StatusOr<MapWriter> MapWriter::Create(const std::string& path, const MapFr
                       "ZLEVEL=1 SPARSE_OK=TRUE BIGTIFF=IF_SAFER PHOTOMETRIC=MINISBLACK",
                       kMapTileSide)
           .c_str()));
+  // A server then decodes only the two bands that it needs.
+  if (extras.has_history) options.SetNameValue("INTERLEAVE", "BAND");
+  const int bands = 1 + (has_deviation ? 1 : 0) + (extras.has_history ? 2 : 0);
   file->dataset.reset(GetGDALDriverManager()->GetDriverByName("GTiff")->Create(
       file->atomic.draft().c_str(), static_cast<int>(frame.cols), static_cast<int>(frame.rows),
-      has_deviation ? 2 : 1, GDT_Byte, options.List()));
-  if (file->dataset) Describe(frame, *crs, *file->dataset);
+      bands, GDT_Byte, options.List()));
+  if (file->dataset) Describe(frame, *crs, extras, *file->dataset);
   GROUNDLOCK_RETURN_IF_ERROR(gdal.Check(file->dataset != nullptr, path + ": cannot be written"));
   return MapWriter(std::move(file));
 }
@@ -128,8 +136,9 @@ absl::Status MapWriter::Write(const MapChunk& chunk) {
   const GdalScope gdal;
   bool written = chunk.col >= 0 && chunk.col + chunk.cols <= dataset.GetRasterXSize() &&
                  chunk.row >= 0 && chunk.row + chunk.rows <= dataset.GetRasterYSize();
+  const std::array layers = {&chunk.intensity, &chunk.deviation, &chunk.votes, &chunk.rival};
   for (GDALRasterBand* band : dataset.GetBands()) {
-    const std::vector<uint8_t>& cells = band->GetBand() == 1 ? chunk.intensity : chunk.deviation;
+    const std::vector<uint8_t>& cells = *layers[band->GetBand() - 1];
     written = written && std::ssize(cells) == int64_t{chunk.cols} * chunk.rows &&
               band->RasterIO(GF_Write, static_cast<int>(chunk.col), static_cast<int>(chunk.row),
                              chunk.cols, chunk.rows, const_cast<uint8_t*>(cells.data()), chunk.cols,
@@ -146,7 +155,7 @@ absl::Status MapWriter::Write(const MapChunk& chunk) {
 absl::Status MapWriter::Finish() && {
   const std::unique_ptr<File> file = std::move(file_);
   GROUNDLOCK_RETURN_IF_ERROR(file->status);
-  const bool has_deviation = file->dataset->GetRasterCount() == 2;
+  const bool has_deviation = file->dataset->GetRasterCount() >= 2;
   const GdalScope gdal;
   file->dataset.reset();
   const absl::StatusOr<GDALDatasetUniquePtr> reopened = OpenRaster(file->atomic.draft());
@@ -162,7 +171,8 @@ absl::Status MapWriter::Finish() && {
 
 absl::Status SaveMap(const GroundMap& map, const std::string& path) {
   const MapFrame& frame = map.frame();
-  absl::StatusOr<MapWriter> writer = MapWriter::Create(path, frame, map.has_deviation());
+  absl::StatusOr<MapWriter> writer =
+      MapWriter::Create(path, frame, map.has_deviation(), {map.placement()});
   if (!writer.ok()) return writer.status();
   static_assert(kMapTileSide % GroundMap::kBlockSide == 0);
   const auto tile_start = [&](double metres) {

@@ -13,11 +13,17 @@ namespace groundlock {
 
 constexpr int kMapTileSide = 256;
 
+// What format version 2 adds.
+struct MapExtras {
+  MapPlacement placement;
+  bool has_history = false;  // the chunks' votes and rivals; it needs their deviations too
+};
+
 // Not thread-safe. A writer that is destroyed before Finish leaves nothing behind.
 class MapWriter {
  public:
   static absl::StatusOr<MapWriter> Create(const std::string& path, const MapFrame& frame,
-                                          bool has_deviation);
+                                          bool has_deviation, const MapExtras& extras = {});
   MapWriter(MapWriter&&) noexcept;
   ~MapWriter();
 

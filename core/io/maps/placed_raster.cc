@@ -6,6 +6,7 @@
 #include "groundlock/core/io/maps/gdal_access.h"
 #include "groundlock/core/io/maps/map_format.h"
 #include "groundlock/core/io/maps/map_writer.h"
+#include "groundlock/core/io/maps/placement_tags.h"
 #include "groundlock/core/io/maps/sidecars.h"
 #include "groundlock/core/io/text_file.h"
 #include "groundlock/core/validation/field_checks.h"
@@ -20,6 +21,7 @@ absl::Status Validate(const MapReadOptions& options) {
   if (options.resolution) {
     GROUNDLOCK_RETURN_IF_ERROR(CheckPositive("--map-resolution", *options.resolution));
   }
+  GROUNDLOCK_RETURN_IF_ERROR(CheckPlacement(options.placement.value_or(PlacementError())));
   const Point origin = options.origin.value_or(Point());
   return CheckFinite("--map-origin", origin.x + origin.y);
 }

@@ -172,7 +172,8 @@ absl::StatusOr<ImportedCloud> ImportCloud(const std::vector<std::string>& files,
                 cloud.crs.definition()},
       .crs_name = cloud.crs.name(),
       .notes = cloud.notes};
-  absl::StatusOr<MapWriter> writer = MapWriter::Create(out, result.frame, /*has_deviation=*/false);
+  absl::StatusOr<MapWriter> writer =
+      MapWriter::Create(out, result.frame, /*has_deviation=*/false, {{options.placement}});
   if (!writer.ok()) return writer.status();
   kept.seekg(0);
   std::vector<float> cells(cloud.side * cloud.side);

@@ -14,6 +14,7 @@ struct CloudOptions {
   std::string crs;  // of the points once they have the offset; empty for what the files say
   Point offset;     // added to each point, in the CRS's unit
   double resolution_m = 0.1;
+  PlacementError placement;  // of the cloud on the Earth
 };
 
 struct ImportedCloud {

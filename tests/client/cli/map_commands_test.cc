@@ -96,6 +96,12 @@ TEST_F(MapCommands, BuildGoesOnPastAMissingImageButReplacesNoMap) {
   EXPECT_TRUE(ValueOf(ReadBytes(out_)) == before);
 }
 
+TEST_F(MapCommands, BuildGoesOnPastARowWithNoPosition) {
+  const Outcome built = Build(csv_ + "0.00.png\n");
+  EXPECT_EQ(built.exit_code, 1);
+  EXPECT_THAT(built.log, Mentions("line 8 has no pose", "from 6 frames", "1 of 7"));
+}
+
 TEST_F(MapCommands, BuildWritesNothingFromBadInput) {
   const Intrinsics lens = SimulatedCamera().intrinsics;
   const std::vector<uint8_t> black(lens.width * lens.height);
@@ -104,7 +110,7 @@ TEST_F(MapCommands, BuildWritesNothingFromBadInput) {
             absl::OkStatus());
 
   EXPECT_THAT(Build(csv_, {"--mask", mask}).log, Mentions("show no road"));
-  EXPECT_THAT(Build(csv_ + "0.00.png\n").log, Mentions("line 8 has no pose"));
+  EXPECT_THAT(Build("image\n0.00.png\n").log, Mentions("has no poses"));
   EXPECT_THAT(Build(csv_, {"--crs", "EPSG:4326"}).log, Mentions("degrees"));
   EXPECT_THAT(Build(csv_, {"--resolution", "10"}).log, Mentions("--resolution is 10"));
   EXPECT_EQ(Build(csv_ + "0.00.png,0,0,0\n").exit_code, 1) << "a pose from before the GNSS fix";

@@ -92,8 +92,8 @@ TEST_F(MapFile, IsAGeoTiffThatOtherToolsUnderstand) {
 }
 
 TEST_F(MapFile, OfANewerVersionAsksForAnUpgrade) {
-  Shell(dir_, "gdal_translate -q -mo GROUNDLOCK_FORMAT_VERSION=2 map.tif new.tif");
-  EXPECT_THAT(ErrorOf(LoadMap(dir_.Path("new.tif"))), Mentions("new.tif", "version 2", "upgrade"));
+  Shell(dir_, "gdal_translate -q -mo GROUNDLOCK_FORMAT_VERSION=3 map.tif new.tif");
+  EXPECT_THAT(ErrorOf(LoadMap(dir_.Path("new.tif"))), Mentions("new.tif", "version 3", "upgrade"));
 }
 
 TEST_F(MapFile, FailsToLoadWhereverItIsCut) {

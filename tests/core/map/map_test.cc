@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "groundlock/core/mapping/cell_fusion.h"
+#include "groundlock/core/mapping/fusion/cell_fusion.h"
 #include "groundlock/tests/support/drives.h"
 
 namespace groundlock {
@@ -44,7 +44,7 @@ TEST(CellFusion, WeighsSightingsByTheirNoise) {
   CellFusion fusion(2, 1);
   fusion.Add(0, 0, {100, 1});
   fusion.Add(0, 0, {105, 4});
-  const MapChunk chunk = fusion.Fuse();
+  const MapChunk chunk = fusion.Fuse().layer.ToChunk(0);
   EXPECT_EQ(chunk.intensity[0], 101);
   EXPECT_EQ(chunk.intensity[1], kNoData);
 }
@@ -55,7 +55,7 @@ TEST(CellFusion, IgnoresAPassingVehicleButRecordsTheDoubt) {
     for (int i = 0; i < 4; ++i) fusion.Add(col, 0, {80, 4});
   }
   fusion.Add(1, 0, {250, 4});
-  const MapChunk chunk = fusion.Fuse();
+  const MapChunk chunk = fusion.Fuse().layer.ToChunk(0);
   EXPECT_EQ(chunk.deviation[0] * kDeviationStep, 1);
   EXPECT_NEAR(chunk.intensity[1], 80, 1);
   EXPECT_GT(chunk.deviation[1], 10 * chunk.deviation[0]);
@@ -65,7 +65,7 @@ TEST(CellFusion, KeepsTheBestOfAnyNumberOfSightings) {
   CellFusion fusion(1, 1);
   for (int i = 0; i < 1000; ++i) fusion.Add(0, 0, {200, 1000});
   fusion.Add(0, 0, {50, 1});
-  EXPECT_EQ(fusion.Fuse().intensity[0], 50);
+  EXPECT_EQ(fusion.Fuse().layer.ToChunk(0).intensity[0], 50);
 }
 
 class Survey : public ::testing::Test {

@@ -1,6 +1,7 @@
-#include "groundlock/core/mapping/cell_fusion.h"
+#include "groundlock/core/mapping/fusion/cell_fusion.h"
 
 #include <algorithm>
+#include <array>
 #include <span>
 
 namespace groundlock {
@@ -11,7 +12,17 @@ constexpr int kKept = 12;
 // Grey levels by which sightings of one cell differ through exposure and viewing angle alone.
 constexpr float kUsualMiss = 20;
 
-Sighting FuseCell(std::span<const Sighting> seen) {
+// On the variance: a view from about a fifth further off. Over a longer baseline, the relief of the
+// ground itself would look like parallax.
+constexpr float kFarther = 1.8F;
+
+struct FusedCell {
+  float value;
+  float noise;
+  float scatter;
+};
+
+FusedCell FuseCell(std::span<const Sighting> seen) {
   std::array<Sighting, kKept> storage;
   const std::span<Sighting> sorted(storage.data(), seen.size());
   std::ranges::partial_sort_copy(seen, sorted, {}, &Sighting::value, &Sighting::value);
@@ -40,7 +51,7 @@ Sighting FuseCell(std::span<const Sighting> seen) {
     scatter += miss * miss / s.variance;
   }
   // Sightings that disagree leave the cell uncertain, however many they are.
-  return {sum / weights, 1 / weights + scatter / total};
+  return {sum / weights, 1 / weights, scatter / total};
 }
 
 }  // namespace
@@ -59,18 +70,30 @@ void CellFusion::Add(int col, int row, const Sighting& sighting) {
   if (sighting.variance < worst.variance) worst = sighting;
 }
 
-MapChunk CellFusion::Fuse() const {
-  const auto to_byte = [](float value) { return std::clamp(std::lround(value), 1L, 255L); };
-  MapChunk chunk{.cols = cols_, .rows = rows_};
-  chunk.intensity.resize(counts_.size(), kNoData);
-  chunk.deviation.resize(counts_.size());
-  for (size_t cell = 0; cell < counts_.size(); ++cell) {
-    if (counts_[cell] == 0) continue;
-    const Sighting fused = FuseCell({&sightings_[cell * kKept], counts_[cell]});
-    chunk.intensity[cell] = to_byte(fused.value);
-    chunk.deviation[cell] = to_byte(std::sqrt(fused.variance) / kDeviationStep);
+FusedVisit CellFusion::Fuse() const {
+  FusedVisit visit{{cols_, rows_}, {cols_, rows_}, {cols_, rows_}, {cols_, rows_}};
+  std::array<Sighting, kKept> storage;
+  for (int cell = 0; cell < cols_ * rows_; ++cell) {
+    const std::span<const Sighting> seen(&sightings_[size_t{kKept} * cell], counts_[cell]);
+    if (seen.empty()) continue;
+    const FusedCell fused = FuseCell(seen);
+    visit.layer.grey[cell] = std::max(1.0F, fused.value);
+    visit.layer.variance[cell] = fused.noise + fused.scatter;
+    visit.layer.votes[cell] = 1;
+    visit.noise[cell] = fused.noise;
+    if (seen.size() == 1) continue;
+
+    const std::span<Sighting> best_first(storage.data(), seen.size());
+    std::ranges::partial_sort_copy(seen, best_first, {}, &Sighting::variance, &Sighting::variance);
+    const auto farther = std::ranges::partition_point(best_first, [&](const Sighting& sighting) {
+      return sighting.variance < kFarther * best_first.front().variance;
+    });
+    const size_t near = std::min<size_t>(farther - best_first.begin(), seen.size() - 1);
+    visit.near[cell] = std::max(1.0F, FuseCell(best_first.first((near + 1) / 2)).value);
+    visit.far[cell] = std::max(
+        1.0F, FuseCell(best_first.subspan(near, std::min(near, seen.size() - near))).value);
   }
-  return chunk;
+  return visit;
 }
 
 }  // namespace groundlock

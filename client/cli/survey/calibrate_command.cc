@@ -1,0 +1,54 @@
+#include "groundlock/client/cli/survey/calibrate_command.h"
+
+#include "absl/strings/str_format.h"
+#include "groundlock/client/cli/output/output.h"
+#include "groundlock/core/validation/field_checks.h"
+
+namespace groundlock {
+namespace {
+
+struct Quantity {
+  const char* name;
+  const char* unit;
+  double value;
+  double sigma;
+};
+
+std::array<Quantity, 4> QuantitiesOf(const MountEstimate& estimate) {
+  const auto& [mount, sigma, frames] = estimate;
+  return {{{"height", "m", mount.height_m, mount.height_m * sigma.rise},
+           {"pitch", "deg", Degrees(mount.pitch_rad), Degrees(sigma.pitch_rad)},
+           {"roll", "deg", Degrees(mount.roll_rad), Degrees(sigma.roll_rad)},
+           {"yaw", "deg", Degrees(mount.yaw_rad), Degrees(sigma.yaw_rad)}}};
+}
+
+std::string AsJson(const MountEstimate& estimate) {
+  std::string values;
+  std::string sigmas;
+  for (const auto& [name, unit, value, sigma] : QuantitiesOf(estimate)) {
+    absl::StrAppendFormat(&values, R"("%s_%s": %.3f, )", name, unit, value);
+    absl::StrAppendFormat(&sigmas, R"("%s_sigma_%s": %.3f, )", name, unit, sigma);
+  }
+  return absl::StrFormat("{%s%s\"frames\": %d}\n", values, sigmas, estimate.frames);
+}
+
+std::string AsText(const MountEstimate& estimate) {
+  std::string text = absl::StrFormat("From %d frames, with one sigma:\n", estimate.frames);
+  for (const auto& [name, unit, value, sigma] : QuantitiesOf(estimate)) {
+    absl::StrAppendFormat(&text, "  %-6s %8.3f +/- %.3f %s\n", name, value, sigma, unit);
+  }
+  return text + "As flags:\n  " + MountAsFlags(estimate.mount) + "\n";
+}
+
+}  // namespace
+
+absl::Status RunCalibrate(const CalibrateFlags& flags) {
+  SurveyInput input;
+  GROUNDLOCK_RETURN_IF_ERROR(input.Load(flags.survey, ""));
+  const absl::StatusOr<MountEstimate> estimate = input.Calibrate(0);
+  GROUNDLOCK_RETURN_IF_ERROR(estimate.status());
+  input.ReportLosses();
+  return PrintResult(flags.json ? AsJson(*estimate) : AsText(*estimate));
+}
+
+}  // namespace groundlock

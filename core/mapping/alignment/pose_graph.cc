@@ -1,0 +1,141 @@
+#include "groundlock/core/mapping/alignment/pose_graph.h"
+
+#include "groundlock/core/mapping/alignment/graph_problem.h"
+
+namespace groundlock {
+namespace {
+
+constexpr double kKnotSpacing = 6;  // camera heights
+constexpr int kMaxRounds = 12;
+constexpr double kSettled = 1.1;  // the factor by which a sigma may still change
+
+std::optional<double> UsualOf(const std::vector<SurveyFrame>& frames, const Sequence& sequence,
+                              std::optional<double> SurveyFrame::*sigma) {
+  std::vector<double> stated;
+  for (const size_t index : sequence.frames) {
+    if (const std::optional<double> value = frames[index].*sigma) stated.push_back(*value);
+  }
+  if (stated.empty()) return std::nullopt;
+  return QuantileOf(stated, 0.5);
+}
+
+}  // namespace
+
+PoseGraph::PoseGraph(const std::vector<SurveyFrame>& frames, const std::vector<Sequence>& sequences,
+                     const MountError& mount_sigma, PairMeasurement PatchMatch::*measurement)
+    : frames_(frames),
+      sequences_(sequences),
+      mount_prior_(mount_sigma),
+      measurement_(measurement),
+      sequence_of_(frames.size()),
+      states_(frames.size()),
+      placements_(frames.size()) {
+  for (const Sequence& sequence : sequences) {
+    for (const size_t index : sequence.frames) sequence_of_[index] = chains_.size();
+    const double height_m = frames[sequence.frames.front()].camera.mount.height_m;
+    const std::optional<double> metres = UsualOf(frames, sequence, &SurveyFrame::position_sigma_m);
+    const std::optional<double> radians = UsualOf(frames, sequence, &SurveyFrame::yaw_sigma_rad);
+    Chain& chain = chains_.emplace_back(Chain{.noise = PoseNoise(metres, radians, height_m),
+                                              .usual_sigma_m = metres.value_or(0),
+                                              .usual_sigma_rad = radians.value_or(0),
+                                              .knots = {Knot()},
+                                              .mount_sigma = mount_sigma});
+    // The last knot lies beyond the last frame.
+    for (const double travelled : sequence.travelled_m) {
+      if (travelled >= chain.knots.back().travelled_m) {
+        chain.knots.push_back({travelled + kKnotSpacing * height_m});
+      }
+    }
+  }
+}
+
+void PoseGraph::Adjust(const std::vector<Link>& links) {
+  if (links.empty()) return;
+  const bool joins =
+      !joined_ && std::ranges::any_of(links, [](const Link& link) { return link.pair.revisit; });
+  if (joins) {
+    joined_ = true;
+    MeasureDisagreement(links);
+    for (Chain& chain : chains_) chain.noise.Loosen();
+  }
+  for (int round = 0; round < kMaxRounds; ++round) {
+    Problem problem(*this, links, /*trusting=*/round == 0);
+    problem.Solve();
+    const std::optional<Problem::Evidence> evidence = problem.Assess();
+    if (!evidence) return;
+    MeasureDisagreement(links);
+    double change = 1;
+    for (size_t i = 0; i < chains_.size(); ++i) {
+      change = std::max(change, chains_[i].noise.Update((*evidence)[i]));
+    }
+    if (round > 0 && change < kSettled) return;
+  }
+}
+
+// Compares the stated step between two visits with the one that their match shows, headings aside.
+void PoseGraph::MeasureDisagreement(const std::vector<Link>& links) {
+  std::vector<std::vector<double>> squares(chains_.size());
+  for (const auto& [pair, match] : links) {
+    if (!pair.revisit || !match.pinned) continue;
+    const Pose first = pair.map_origin ? *pair.map_origin : CameraPoseOf(pair.first);
+    const Pose seen = Compose(first, MotionOf(match.road.geometry));
+    const Pose stated = CameraPose(frames_[pair.second]);
+    const State moved = pair.map_origin ? State() : states_[pair.first];
+    const double square = std::pow(seen.x - moved[kEast] - stated.x, 2) +
+                          std::pow(seen.y - moved[kNorth] - stated.y, 2);
+    // Two axes, of two passes; a map stays where it is, so the pass answers for both.
+    squares[sequence_of_[pair.second]].push_back(square / (pair.map_origin ? 2 : 4));
+    if (!pair.map_origin) squares[sequence_of_[pair.first]].push_back(square / 4);
+  }
+  for (size_t i = 0; i < chains_.size(); ++i) {
+    if (squares[i].empty()) continue;
+    const double most = 10 * QuantileOf(squares[i], 0.5);  // a false match must not set it
+    double sum = 0;
+    for (const double square : squares[i]) sum += std::min(square, most);
+    chains_[i].noise.SetDisagreement(std::sqrt(sum / static_cast<double>(squares[i].size())));
+  }
+}
+
+Pose PoseGraph::CameraPoseOf(size_t frame) const {
+  const Pose stated = CameraPose(frames_[frame]);
+  const State& state = states_[frame];
+  return {stated.x + state[kEast], stated.y + state[kNorth], WrapAngle(stated.yaw + state[kYaw])};
+}
+
+SurveyFrame PoseGraph::Adjusted(size_t frame) const {
+  SurveyFrame adjusted = frames_[frame];
+  const State& state = states_[frame];
+  if (state == State()) return adjusted;
+  Mount& mount = adjusted.camera.mount;
+  adjusted.pose = Compose(CameraPoseOf(frame), Between(GroundFrame(mount), {}));
+  mount = Tilted(mount, state[kPitch], state[kRoll]);
+  mount.height_m *= std::exp(state[kRise]);
+  return adjusted;
+}
+
+Pose PoseGraph::FirstPose(const FramePair& pair) const {
+  return pair.map_origin ? *pair.map_origin : CameraPose(frames_[pair.first]);
+}
+
+PairGeometry PoseGraph::Predict(const FramePair& pair) const {
+  const Pose first = FirstPose(pair);
+  const State moved = pair.map_origin ? State() : states_[pair.first];
+  return PairOf(Between(first, CameraPose(frames_[pair.second])), first.yaw, moved.data(),
+                states_[pair.second].data());
+}
+
+bool PoseGraph::Rejects(const Link& link) const {
+  const PairMeasurement& measured = link.match.*measurement_;
+  PairGeometry miss = Predict(link.pair) - measured.geometry;
+  miss[kPairYaw] = WrapAngle(miss[kPairYaw]);
+  const PoseNoise& noise = chains_[sequence_of_[link.pair.second]].noise;
+  return (measured.whitening * miss - measured.offset).norm() >
+         2 * kLinkOutlier * noise[link.pair.revisit ? kRevisitMatch : kNextMatch];
+}
+
+MountError PoseGraph::mount_error(size_t sequence) const {
+  const auto [yaw, pitch, roll, rise] = chains_[sequence].mount;
+  return {yaw, pitch, roll, rise};
+}
+
+}  // namespace groundlock

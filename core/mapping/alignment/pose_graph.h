@@ -1,0 +1,72 @@
+// Adjusts every frame's position, heading, pitch, roll and height so that the matches hold, against
+// the stated poses and mounts. Beside the frames, it solves for what they share: a bias of
+// position, heading and height at knots along each sequence, and the error of each sequence's
+// mount.
+#pragma once
+
+#include <vector>
+
+#include "groundlock/core/map/ground_map.h"
+#include "groundlock/core/mapping/alignment/link.h"
+#include "groundlock/core/mapping/alignment/mount_error.h"
+#include "groundlock/core/mapping/alignment/pose_noise.h"
+
+namespace groundlock {
+
+// Not thread-safe, but for its const calls.
+class PoseGraph {
+ public:
+  // `frames` and `sequences` must outlive it. `mount_sigma` says how far off a mount may be,
+  // and `measurement` which of each match's two to go by.
+  PoseGraph(const std::vector<SurveyFrame>& frames, const std::vector<Sequence>& sequences,
+            const MountError& mount_sigma, PairMeasurement PatchMatch::*measurement);
+
+  // Goes on from the last solution, and estimates the noise along with the poses.
+  void Adjust(const std::vector<Link>& links);
+
+  Pose CameraPoseOf(size_t frame) const;
+  SurveyFrame Adjusted(size_t frame) const;
+  // What a match of `pair` should find.
+  PairGeometry Predict(const FramePair& pair) const;
+  // Whether the solution has gone against `link`.
+  bool Rejects(const Link& link) const;
+
+  PlacementError PlacementOf(size_t frame) const { return placements_[frame]; }
+  const PoseNoise& noise(size_t sequence) const { return chains_[sequence].noise; }
+  MountError mount_error(size_t sequence) const;
+  MountError mount_sigma(size_t sequence) const { return chains_[sequence].mount_sigma; }
+
+ private:
+  class Problem;
+
+  struct Knot {
+    double travelled_m = 0;
+    std::array<double, 4> bias{};  // east, north, yaw and rise
+  };
+  // A sequence's own unknowns.
+  struct Chain {
+    PoseNoise noise;
+    // The median of its frames' stated sigmas; a frame's noise scales with its own.
+    double usual_sigma_m = 0;
+    double usual_sigma_rad = 0;
+    std::vector<Knot> knots;
+    std::array<double, 4> mount{};  // yaw, pitch, roll and rise
+    MountError mount_sigma;
+  };
+  using State = std::array<double, 6>;  // by FrameAxis
+
+  Pose FirstPose(const FramePair& pair) const;
+  void MeasureDisagreement(const std::vector<Link>& links);
+
+  const std::vector<SurveyFrame>& frames_;
+  const std::vector<Sequence>& sequences_;
+  MountError mount_prior_;
+  PairMeasurement PatchMatch::*measurement_;
+  std::vector<size_t> sequence_of_;
+  std::vector<Chain> chains_;
+  std::vector<State> states_;
+  std::vector<PlacementError> placements_;
+  bool joined_ = false;  // some link is a revisit
+};
+
+}  // namespace groundlock

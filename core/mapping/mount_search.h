@@ -1,0 +1,15 @@
+// A first guess at a camera's mount, from none. Seen from above with the right pitch and roll, two
+// frames differ by a shift alone, whatever the height and yaw. So pitch and roll are searched; the
+// shift's length against the poses' then gives the height, and its direction the yaw.
+#pragma once
+
+#include "groundlock/core/mapping/survey_frame.h"
+
+namespace groundlock {
+
+// `frames` are one camera's, in order, and must move. Their mounts' offsets are kept, and the rest
+// is ignored. Nothing when no attitude makes them match.
+absl::StatusOr<std::optional<Mount>> SearchMount(const std::vector<SurveyFrame>& frames,
+                                                 const ImageLoader& load);
+
+}  // namespace groundlock

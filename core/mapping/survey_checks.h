@@ -1,0 +1,35 @@
+// Looks for the usual mistakes in a survey's poses, and names their cause. Any of them gives a map
+// that looks like one, and is wrong.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "groundlock/core/mapping/alignment/alignment.h"
+
+namespace groundlock {
+
+struct SurveyFlaw {
+  bool fatal = false;  // no sound map can come of it
+  std::string text;    // the cause and the remedy
+  std::optional<size_t> row;
+};
+
+// One pass's poses, as they are written.
+struct WrittenPoses {
+  std::vector<Point> positions;
+  std::vector<std::optional<double>> yaws_deg;  // on the map, and not wrapped
+  double rounding_m = 0;                        // what the last digit of a position is worth
+  // Where the yaws are converted from compass headings: the yaw of a heading of 0.
+  std::optional<double> north_deg;
+};
+
+// From the numbers alone. A vehicle that reverses is no mistake.
+std::vector<SurveyFlaw> CheckPoses(const WrittenPoses& poses);
+
+// From what the images showed.
+std::vector<SurveyFlaw> CheckAlignment(const Alignment& alignment,
+                                       const SequenceAlignment& sequence);
+
+}  // namespace groundlock
