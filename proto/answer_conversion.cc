@@ -41,6 +41,7 @@ v1::Explanation WriteExplanation(const Explanation& explanation) {
     *added.mutable_values() = WriteFloats(view.values);
     *added.mutable_weights() = WriteFloats(view.weights);
     *added.mutable_map_section() = WriteFloats(view.map_section);
+    *added.mutable_discounted() = WriteFloats(view.discounted);
   }
   v1::Explanation::Surface& surface = *wire.mutable_surface();
   surface.set_north_west_x(explanation.surface.north_west.x);
@@ -62,7 +63,8 @@ Explanation ReadExplanation(const v1::Explanation& wire) {
                   .values = FromProto(surface.values())}};
   for (const v1::Explanation::PerView& view : wire.views()) {
     explanation.views.push_back({FromProto(view.grid()), FromProto(view.values()),
-                                 FromProto(view.weights()), FromProto(view.map_section())});
+                                 FromProto(view.weights()), FromProto(view.map_section()),
+                                 FromProto(view.discounted())});
   }
   return explanation;
 }
@@ -101,6 +103,10 @@ v1::Localization ToProto(const Localization& localization) {
     *added.mutable_noise() = ToProto(view.noise);
     added.set_pitch_correction_rad(view.pitch_correction_rad);
     added.set_roll_correction_rad(view.roll_correction_rad);
+    added.set_height_correction_m(view.height_correction_m);
+  }
+  if (const std::optional<Covariance>& covariance = localization.map_covariance) {
+    wire.mutable_map_covariance()->Add(covariance->begin(), covariance->end());
   }
   if (localization.explanation) {
     *wire.mutable_explanation() = WriteExplanation(*localization.explanation);
@@ -119,8 +125,11 @@ absl::StatusOr<Localization> FromProto(const v1::Localization& localization) {
     GROUNDLOCK_RETURN_IF_ERROR(ReadEstimate(candidate, value.candidates.back()));
   }
   for (const v1::ViewReport& view : localization.views()) {
-    value.views.push_back(
-        {FromProto(view.noise()), view.pitch_correction_rad(), view.roll_correction_rad()});
+    value.views.push_back({FromProto(view.noise()), view.pitch_correction_rad(),
+                           view.roll_correction_rad(), view.height_correction_m()});
+  }
+  if (localization.map_covariance_size() == std::ssize(Covariance())) {
+    std::ranges::copy(localization.map_covariance(), value.map_covariance.emplace().begin());
   }
   if (localization.has_explanation()) {
     value.explanation = ReadExplanation(localization.explanation());
@@ -175,16 +184,49 @@ v1::TrackState ToProto(const TrackState& state) {
     v1::TrackState::Hypothesis& added = *wire.add_hypotheses();
     WriteEstimate(hypothesis.estimate, *added.mutable_estimate());
     added.set_weight(hypothesis.weight);
+    added.set_views_wanted(hypothesis.views_wanted);
   }
+  for (const CameraState& camera : state.cameras) {
+    v1::TrackState::CameraState& added = *wire.add_cameras();
+    added.set_pitch_correction_rad(camera.pitch_correction_rad);
+    added.set_roll_correction_rad(camera.roll_correction_rad);
+    added.set_height_correction_m(camera.height_correction_m);
+    added.set_fixes(camera.fixes);
+    added.set_fingerprint(camera.fingerprint);
+    added.set_unchanged_m(camera.unchanged_m);
+  }
+  if (const std::optional<Velocity>& velocity = state.velocity) {
+    v1::TrackState::Velocity& added = *wire.mutable_velocity();
+    added.set_speed_mps(velocity->speed_mps);
+    added.set_turn_rate_radps(velocity->turn_rate_radps);
+    added.set_speed_sigma_mps(velocity->speed_sigma_mps);
+    added.set_turn_rate_sigma_radps(velocity->turn_rate_sigma_radps);
+    if (velocity->since_fix_s) added.set_since_fix_s(*velocity->since_fix_s);
+  }
+  wire.set_last_correlation(state.last_correlation);
   wire.set_frames_without_fix(state.frames_without_fix);
   return wire;
 }
 
 absl::StatusOr<TrackState> FromProto(const v1::TrackState& state) {
-  TrackState value{.frames_without_fix = state.frames_without_fix()};
+  TrackState value{.frames_without_fix = state.frames_without_fix(),
+                   .last_correlation = state.last_correlation()};
+  for (const v1::TrackState::CameraState& camera : state.cameras()) {
+    value.cameras.push_back({camera.pitch_correction_rad(), camera.roll_correction_rad(),
+                             camera.height_correction_m(), camera.fixes(), camera.fingerprint(),
+                             camera.unchanged_m()});
+  }
+  if (state.has_velocity()) {
+    const v1::TrackState::Velocity& velocity = state.velocity();
+    value.velocity = {
+        velocity.speed_mps(), velocity.turn_rate_radps(), velocity.speed_sigma_mps(),
+        velocity.turn_rate_sigma_radps(),
+        velocity.has_since_fix_s() ? std::optional(velocity.since_fix_s()) : std::nullopt};
+  }
   for (const v1::TrackState::Hypothesis& hypothesis : state.hypotheses()) {
     const std::string field = absl::StrCat("hypotheses[", value.hypotheses.size(), "].estimate");
-    value.hypotheses.push_back({.weight = hypothesis.weight()});
+    value.hypotheses.push_back(
+        {.weight = hypothesis.weight(), .views_wanted = hypothesis.views_wanted()});
     GROUNDLOCK_RETURN_IF_ERROR(
         Within(field, ReadEstimate(hypothesis.estimate(), value.hypotheses.back().estimate)));
   }

@@ -234,6 +234,7 @@ v1::Odometry ToProto(const Odometry& odometry) {
   if (odometry.forward_sigma_m) wire.set_forward_sigma_m(*odometry.forward_sigma_m);
   if (odometry.left_sigma_m) wire.set_left_sigma_m(*odometry.left_sigma_m);
   if (odometry.yaw_sigma_rad) wire.set_yaw_sigma_rad(*odometry.yaw_sigma_rad);
+  if (odometry.elapsed_s) wire.set_elapsed_s(*odometry.elapsed_s);
   return wire;
 }
 
@@ -242,6 +243,7 @@ Odometry FromProto(const v1::Odometry& odometry) {
   if (odometry.has_forward_sigma_m()) value.forward_sigma_m = odometry.forward_sigma_m();
   if (odometry.has_left_sigma_m()) value.left_sigma_m = odometry.left_sigma_m();
   if (odometry.has_yaw_sigma_rad()) value.yaw_sigma_rad = odometry.yaw_sigma_rad();
+  if (odometry.has_elapsed_s()) value.elapsed_s = odometry.elapsed_s();
   return value;
 }
 

@@ -106,7 +106,8 @@ void AddPlaceFlags(CLI::App& flags, RequestOptions& request) {
       ->check(From(0, 1e7));
   AddDegrees(flags, "--yaw-range", window.yaw_rad, "Degrees to each side of its heading")
       ->check(From(0, 180));
-  flags.add_flag("--track", request.track, "Take the first prior alone, then follow the odometry");
+  flags.add_flag("--track", request.track,
+                 "Take the first prior alone, then follow the odometry or time_s");
 }
 
 void AddScoreFlags(CLI::App& flags, ScoreOptions& score) {
@@ -201,6 +202,12 @@ void AddGenerate(CLI::App& app, int& exit_code) {
   flags.add_option("--length", options.road.length_m, "Metres of road")->capture_default_str();
   flags.add_option("--frames", options.frames, "Frames in each drive")->capture_default_str();
   flags.add_option("--seed", options.road.seed, "Chooses the road")->capture_default_str();
+  flags
+      .add_option("--hours", options.hours, "Solar times of the two visits; 11,11.5 when left out")
+      ->delimiter(',')
+      ->type_name("MAP,QUERIES");
+  flags.add_flag("--bare", options.bare, "No shadows and no parked cars");
+  flags.add_flag("--car-park", options.road.car_park, "An aisle between rows of like bays");
   flags.add_flag("--lines-only", options.road.lines_only, "Unbroken lines and no texture");
   flags.add_flag("--map-only", options.map_only, "Write map.tif alone");
   flags.add_flag("--recording", options.recording, "Also pack each drive as a ROS 2 bag")

@@ -17,11 +17,15 @@ std::optional<double> Combine(const std::optional<double>& a, const std::optiona
   return a && b ? std::optional(std::hypot(*a, *b)) : std::nullopt;
 }
 
-Odometry Chain(const Odometry& first, const Odometry& second) {
-  return {Compose(first.motion, second.motion),
-          Combine(first.forward_sigma_m, second.forward_sigma_m),
-          Combine(first.left_sigma_m, second.left_sigma_m),
-          Combine(first.yaw_sigma_rad, second.yaw_sigma_rad)};
+// None when one request cannot hold both.
+std::optional<Odometry> Chain(const Odometry& first, const Odometry& second) {
+  if (first.elapsed_s.has_value() != second.elapsed_s.has_value()) return std::nullopt;
+  Odometry both{Compose(first.motion, second.motion),
+                Combine(first.forward_sigma_m, second.forward_sigma_m),
+                Combine(first.left_sigma_m, second.left_sigma_m),
+                Combine(first.yaw_sigma_rad, second.yaw_sigma_rad)};
+  if (first.elapsed_s && second.elapsed_s) both.elapsed_s = *first.elapsed_s + *second.elapsed_s;
+  return Validate(both).ok() ? std::optional(both) : std::nullopt;
 }
 
 }  // namespace
@@ -33,8 +37,9 @@ class TrackSession::Impl {
 
   absl::StatusOr<TrackAnswer> Update(const TrackRequest& request) {
     GROUNDLOCK_RETURN_IF_ERROR(Within("odometry", Validate(request.odometry)));
-    if (!unsent_.empty() && Validate(Chain(unsent_.back(), request.odometry)).ok()) {
-      unsent_.back() = Chain(unsent_.back(), request.odometry);
+    if (const auto both =
+            unsent_.empty() ? std::nullopt : Chain(unsent_.back(), request.odometry)) {
+      unsent_.back() = *both;
     } else {
       unsent_.push_back(request.odometry);
     }

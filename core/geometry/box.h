@@ -34,6 +34,9 @@ struct Box {
   }
   Box Grown(double margin) const { return Plus(Around({}, margin, margin)); }
 
+  bool Contains(const Box& other) const {
+    return other.west >= west && other.east <= east && other.south >= south && other.north <= north;
+  }
   bool empty() const { return !(west <= east && south <= north); }
   double width() const { return east - west; }
   double height() const { return north - south; }

@@ -1,9 +1,11 @@
 #include "groundlock/core/map/ground_map.h"
 
 #include <algorithm>
+#include <cmath>
 #include <cstring>
 
 #include "absl/container/flat_hash_map.h"
+#include "groundlock/core/map/sheet_cache.h"
 
 namespace groundlock {
 namespace {
@@ -90,6 +92,8 @@ struct GroundMap::Blocks {
   std::vector<std::vector<uint8_t>> slabs;
   std::vector<Point> centres;
   MapPlacement placement;
+  float speckle = 0;
+  std::unique_ptr<SheetCache> cache;
 
   size_t block_bytes() const { return has_deviation ? 2 * kBlockCells : kBlockCells; }
 
@@ -101,6 +105,25 @@ struct GroundMap::Blocks {
       block = &slabs.back()[slot * block_bytes()];
     }
     return block;
+  }
+
+  // From second differences along the blocks' middle rows. The median, so that edges do not count.
+  float MeasureSpeckle() const {
+    constexpr size_t kMostRows = 512;
+    constexpr float kBlack = 15;  // so that rounding in the dark is no speckle
+    const double side = kSide * frame.resolution_m;
+    std::vector<float> bends;
+    for (size_t b = 0; b < centres.size(); b += centres.size() / kMostRows + 1) {
+      const BlockKey key((frame.north - centres[b].y) / side, (centres[b].x - frame.west) / side);
+      const uint8_t* row = index.at(key) + kBlockCells / 2;
+      for (int i = 1; i + 1 < kSide; ++i) {
+        if (std::min({row[i - 1], row[i], row[i + 1]}) == kNoData) continue;
+        bends.push_back(std::abs(row[i - 1] - 2 * row[i] + row[i + 1]) / (row[i] + kBlack));
+      }
+    }
+    if (bends.empty()) return 0;
+    std::ranges::nth_element(bends, bends.begin() + std::ssize(bends) / 2);
+    return bends[bends.size() / 2] / std::sqrt(6.0F);
   }
 };
 
@@ -136,12 +159,17 @@ GroundMap GroundMap::Builder::Build() && {
         {frame.west + (key.second + 0.5) * side, frame.north - (key.first + 0.5) * side});
   }
   std::ranges::sort(blocks_->centres, {}, [](const Point& p) { return std::pair(p.y, p.x); });
+  blocks_->speckle = blocks_->MeasureSpeckle();
+  blocks_->cache =
+      std::make_unique<SheetCache>(std::clamp<int64_t>(blocks_->covered_cells, 4 << 20, 256 << 20));
   return GroundMap(std::move(blocks_));
 }
 
 const MapFrame& GroundMap::frame() const { return blocks_->frame; }
 bool GroundMap::has_deviation() const { return blocks_->has_deviation; }
 int64_t GroundMap::covered_cells() const { return blocks_->covered_cells; }
+float GroundMap::speckle() const { return blocks_->speckle; }
+SheetCache& GroundMap::cache() const { return *blocks_->cache; }
 const MapPlacement& GroundMap::placement() const { return blocks_->placement; }
 const std::vector<Point>& GroundMap::block_centres() const { return blocks_->centres; }
 
@@ -149,6 +177,14 @@ int64_t GroundMap::memory_bytes() const {
   return blocks_->slabs.size() * kBlocksPerSlab * blocks_->block_bytes() +
          blocks_->index.capacity() * (sizeof(BlockKey) + sizeof(uint8_t*) + 1) +
          blocks_->centres.size() * sizeof(Point);
+}
+
+bool GroundMap::MayHaveData(int64_t col, int64_t row, int64_t cols, int64_t rows) const {
+  bool found = false;
+  ForEachOverlap(
+      frame(), {col, row, static_cast<int>(cols), static_cast<int>(rows)},
+      [&](const Overlap& overlap) { found = found || blocks_->index.contains(overlap.key); });
+  return found;
 }
 
 MapChunk GroundMap::Read(int64_t col, int64_t row, int cols, int rows) const {

@@ -62,7 +62,9 @@ struct MapPlacement {
   std::map<Region, PlacementError> regions;
 };
 
-// Immutable and thread-safe.
+class SheetCache;
+
+// Immutable, but for its cache, and thread-safe. Copies share both.
 class GroundMap {
   struct Blocks;
 
@@ -88,13 +90,21 @@ class GroundMap {
   const MapFrame& frame() const;
   bool has_deviation() const;
   int64_t covered_cells() const;
-  int64_t memory_bytes() const;
+  int64_t memory_bytes() const;  // without the cache
+  // The noise of a cell over its grey level, from a sample of the blocks.
+  float speckle() const;
+
+  // It holds up to a byte for each covered cell, but at least 4 MiB and at most 256 MiB.
+  SheetCache& cache() const;
 
   const MapPlacement& placement() const;
   PlacementError PlacementAt(Point point) const { return placement().At(point); }
 
   // Any rectangle, also one that leaves the frame; cells without data come back as kNoData.
   MapChunk Read(int64_t col, int64_t row, int cols, int rows) const;
+
+  // False when no block meets that rectangle.
+  bool MayHaveData(int64_t col, int64_t row, int64_t cols, int64_t rows) const;
 
   // The centres of the blocks that hold data, from south to north.
   const std::vector<Point>& block_centres() const;

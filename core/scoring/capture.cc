@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "groundlock/core/scoring/contrast.h"
 #include "groundlock/core/scoring/filters.h"
 
 namespace groundlock {
@@ -34,10 +33,11 @@ void SetNoise(Method method, const Raster& valid, const Raster& own, const Raste
 }
 
 // A slope error of d moves the ground at range r by d (r^2 + h^2) / h. Normalized detail has unit
-// variance and changes over `detail_cells`, so the slip over that length is the error in its value.
+// variance and changes over the band's reach, so the slip over that length is the error in its
+// value.
 Raster SlipVariance(const TileGrid& grid, const Normalization& how) {
   const double h = how.height_m;
-  const double scale = how.slope_sigma_rad / (h * how.detail_cells * grid.tile_m);
+  const double scale = how.slope_sigma_rad / (h * how.band.reach * grid.tile_m);
   Raster variance(grid.cols, grid.rows);
   for (int row = 0; row < grid.rows; ++row) {
     for (int col = 0; col < grid.cols; ++col) {
@@ -62,8 +62,9 @@ Capture RawCapture(const NoisyTiles& tiles, Method method) {
 
 Capture NormalizedCapture(const NoisyTiles& tiles, Method method, const Normalization& how) {
   // Light and wear change a feature in proportion to its contrast, on top of the grain.
-  constexpr float kChangeOfDetail = 0.12;
-  Contrast contrast = NormalizeContrast(tiles.grey, tiles.valid, nullptr, how.detail_cells);
+  constexpr float kChangeOfDetail = 0.2;
+  Contrast contrast = NormalizeContrast(tiles.grey, tiles.valid, nullptr, how.band);
+  if (how.discount != nullptr) contrast.value = Product(contrast.value, *how.discount);
   const Raster& gain = contrast.gain;
   const Raster slip = SlipVariance(tiles.grid, how);
   const auto intrinsic = static_cast<float>(tiles.noise.intrinsic_variance);
@@ -71,7 +72,7 @@ Capture NormalizedCapture(const NoisyTiles& tiles, Method method, const Normaliz
                   .value = std::move(contrast.value),
                   .half_range = 3,  // sigmas
                   .mean_square_detail = contrast.mean_square};
-  SetNoise(method, WithoutGlare(tiles.grey, tiles.valid, how.detail_cells),
+  SetNoise(method, WithoutGlare(tiles.grey, tiles.valid, how.band.reach),
            gain.Like([&](int i) { return gain[i] * gain[i] * tiles.sensor_variance[i] + slip[i]; }),
            gain.Like([&](int i) { return gain[i] * gain[i] * intrinsic + kChangeOfDetail; }),
            capture);
@@ -93,7 +94,9 @@ Capture Coarsen(const Capture& capture, int factor) {
     const Raster sums = Shrink(plane.Like([&](int i) { return plane[i] * weight[i]; }), factor);
     return sums.Like([&](int i) { return sums[i] / (divisor * coarse.weight[i] + 1e-30F); });
   };
-  coarse.value = mean(capture.value, 1);
+  // Normalized detail is fine enough to alias.
+  coarse.value =
+      mean(capture.normalized ? Blur(capture.value, kAntiAlias * factor) : capture.value, 1);
   coarse.variance = mean(capture.variance, tiles);
   return coarse;
 }

@@ -1,6 +1,7 @@
 // One view made ready for one method: what each tile says, and how much it counts.
 #pragma once
 
+#include "groundlock/core/scoring/contrast.h"
 #include "groundlock/core/scoring/noise.h"
 
 namespace groundlock {
@@ -24,10 +25,11 @@ struct Capture {
 Capture RawCapture(const NoisyTiles& tiles, Method method);
 
 struct Normalization {
-  float detail_cells = 0;  // see NormalizeContrast
+  Band band;
   // The camera's height, and how far its angle to the road under any one tile is off (one sigma).
   double height_m = 0;
   double slope_sigma_rad = 0;
+  const Raster* discount = nullptr;  // optional; multiplies each tile's value
 };
 
 // The same after local contrast normalization. The variances go through it with the values, and

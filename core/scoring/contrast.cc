@@ -9,36 +9,40 @@ namespace {
 
 constexpr float kTiny = 1e-6F;
 
-// The deviation is taken over this many times the mean's reach, so that a line does not dim itself.
-constexpr int kDeviationReach = 4;
+// The deviation is smooth, so it is worked out on squares of this many cells.
+constexpr int kSquare = 4;
+
+// Rounding to whole grey levels leaves this much detail on a blank road.
+constexpr float kRounding = 0.3F;
+
+// A map cell's variance is mostly that of the exposure, which the local mean takes out.
+constexpr float kVarianceInDetail = 0.25F;
 
 }  // namespace
 
 Contrast NormalizeContrast(const Raster& grey, const Raster& valid, const Raster* variance,
-                           float detail_cells) {
-  const Raster sums = Blur(grey.Like([&](int i) { return grey[i] * valid[i]; }), detail_cells);
-  const Raster counts = Blur(valid, detail_cells);
-  const Raster detail =
-      grey.Like([&](int i) { return valid[i] * (grey[i] - sums[i] / (counts[i] + kTiny)); });
+                           const Band& band) {
+  const Raster sums = Blur(Product(grey, valid), band.reach);
+  const Raster counts = Blur(valid, band.reach);
+  const Raster mean = sums.Like([&](int i) { return sums[i] / (counts[i] + kTiny); });
+  Raster detail = grey.Like([&](int i) { return valid[i] * (grey[i] - mean[i]); });
+  Contrast contrast{.mean_square = Dot(detail, detail) / (Sum(valid) + kTiny)};
+  if (band.smoothing > 0.2F) detail = Product(valid, Blur(detail, band.smoothing));
 
-  // The deviation is smooth, so a quarter of the resolution serves.
-  const Raster squares = detail.Like([&](int i) { return detail[i] * detail[i]; });
-  const Raster small_sums = Blur(Shrink(squares, kDeviationReach), detail_cells);
-  const Raster small_counts = Blur(Shrink(valid, kDeviationReach), detail_cells);
+  const float reach = band.deviation_reach / kSquare;
+  const Raster small_sums = Blur(Shrink(Product(detail, detail), kSquare), reach);
+  const Raster small_counts = Blur(Shrink(valid, kSquare), reach);
   Raster local =
       Enlarge(small_sums.Like([&](int i) { return small_sums[i] / (small_counts[i] + kTiny); }),
-              kDeviationReach, grey.cols(), grey.rows());
+              kSquare, grey.cols(), grey.rows());
   if (variance != nullptr) {
-    local = local.Like([&](int i) { return local[i] + (*variance)[i]; });
+    local = local.Like([&](int i) { return local[i] + kVarianceInDetail * (*variance)[i]; });
   }
-
-  // Without a floor, bare asphalt would be amplified until its noise weighed as much as paint.
-  // The floor follows the scene's own contrast, so that exposure does not move it.
-  const double cells = Sum(valid) + kTiny;
-  const float floor = 1 + Sum(detail.Like([&](int i) { return std::abs(detail[i]); })) / cells;
-  Contrast contrast{.mean_square = Sum(squares) / cells};
-  contrast.gain = local.Like([&](int i) { return 1 / std::sqrt(local[i] + floor * floor); });
-  contrast.value = detail.Like([&](int i) { return detail[i] * contrast.gain[i]; });
+  contrast.gain = local.Like([&, share = band.floor](int i) {
+    const float floor = kRounding + share * mean[i];
+    return 1 / std::sqrt(local[i] + floor * floor);
+  });
+  contrast.value = Product(detail, contrast.gain);
   return contrast;
 }
 

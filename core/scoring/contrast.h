@@ -7,8 +7,22 @@
 
 namespace groundlock {
 
-// The local mean's reach, in cells: about twice a painted line's width at 10 cm.
+// About twice a painted line's width at 10 cm.
 constexpr float kDetailCells = 3;
+
+// Which detail is kept. Lengths are Gaussian sigmas, in cells.
+struct Band {
+  float reach = kDetailCells;  // of the local mean, which is taken out
+  float smoothing = 0;         // of what is left
+  float deviation_reach = 12;  // of the local deviation, which it is divided by
+  // Detail under this share of the local mean stays small, so that noise does not count as paint.
+  float floor = 0.04F;
+
+  // The same band, for cells that are `factor` times as large.
+  Band InCellsOf(float factor) const {
+    return {std::max(reach / factor, 0.9F), smoothing / factor, deviation_reach / factor, floor};
+  }
+};
 
 struct Contrast {
   Raster value;            // about unit variance where the road has features; 0 where not valid
@@ -17,9 +31,8 @@ struct Contrast {
 };
 
 // `valid` holds 0 and 1. A cell with a large `variance` (optional) is drawn towards zero.
-// `detail_cells` is the local mean's reach.
 Contrast NormalizeContrast(const Raster& grey, const Raster& valid, const Raster* variance,
-                           float detail_cells);
+                           const Band& band);
 
 // `valid` less the cells deep inside a clipped area. Paint often clips, and still says where it is.
 Raster WithoutGlare(const Raster& grey, const Raster& valid, float detail_cells);

@@ -140,7 +140,7 @@ void AddProduct(const Raster& a, const Raster& b, int first_row, Raster& product
 // The frequencies are the odd multiples of pi over the period. They come in conjugate pairs with
 // none left over, so half as many as the period say all, and they fill whole vectors. Such a
 // transform wraps around with a change of sign, which no placement inside the image meets.
-Correlator::Correlator(int length, int most_cols) {
+Correlator::Correlator(int length, int most_cols, int coarseness) {
   const int period = RoundUp(length, 2 * kMaxLanes);
   const int half = period / 2;
   std::vector<float> cosines(2 * period + half);
@@ -148,17 +148,18 @@ Correlator::Correlator(int length, int most_cols) {
     cosines[i] =
         i < 2 * period ? std::cos(std::numbers::pi_v<float> * i / period) : cosines[i - 2 * period];
   }
-  forward_ = Raster::Unset(period, period);
+  const int kept = RoundUp(half / coarseness, kMaxLanes);
+  forward_ = Raster::Unset(2 * kept, period);
   for (int x = 0; x < period; ++x) {
-    for (int k = 0, phase = x; k < half; ++k) {
+    for (int k = 0, phase = x; k < kept; ++k) {
       forward_.Row(x)[k] = cosines[phase];
-      forward_.Row(x)[half + k] = cosines[phase + half];
+      forward_.Row(x)[kept + k] = cosines[phase + half];
       phase += phase + 2 * x < 2 * period ? 2 * x : 2 * x - 2 * period;
     }
   }
-  inverse_ = Raster(RoundUp(most_cols, kMaxLanes), period);
+  inverse_ = Raster(RoundUp(most_cols, kMaxLanes), 2 * kept);
   for (int x = 0; x < std::min(most_cols, period); ++x) {
-    for (int k = 0; k < period; ++k) inverse_.Row(k)[x] = forward_.Row(x)[k] * (1.0F / half);
+    for (int k = 0; k < 2 * kept; ++k) inverse_.Row(k)[x] = forward_.Row(x)[k] * (1.0F / half);
   }
 }
 

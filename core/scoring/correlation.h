@@ -13,7 +13,9 @@ namespace groundlock {
 class Correlator {
  public:
   // For images `length` cells wide, and windows of at most `most_cols` positions across.
-  Correlator(int length, int most_cols);
+  // For smooth stamps, `coarseness` leaves out all but that fraction, or a little more, of the
+  // frequencies along a row. At 1 the sums are exact.
+  Correlator(int length, int most_cols, int coarseness = 1);
 
   // Each row's spectrum: its real parts, then its imaginary parts. `raster` starts at column `left`
   // of the image, and must end inside it.

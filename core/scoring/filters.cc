@@ -1,6 +1,7 @@
 #include "groundlock/core/scoring/filters.h"
 
 #include <cmath>
+#include <limits>
 #include <vector>
 
 #undef HWY_TARGET_INCLUDE
@@ -29,6 +30,16 @@ void WeighTaps(const float* from, int step, const float* weights, int taps, int 
       }
     }
     for (int v = 0; v < 4; ++v) hn::StoreU(sums[v], d, to + i + v * kLanes);
+  }
+}
+
+// to[i] = the greatest of from[i + tap * step]. Overruns by up to a vector.
+void GreatestTap(const float* from, int step, int taps, int count, float* to) {
+  const Floats d;
+  for (int i = 0; i < count; i += kLanes) {
+    Vector most = hn::LoadU(d, from + i);
+    for (int tap = 1; tap < taps; ++tap) most = hn::Max(most, hn::LoadU(d, from + i + tap * step));
+    hn::StoreU(most, d, to + i);
   }
 }
 
@@ -71,6 +82,7 @@ HWY_AFTER_NAMESPACE();
 namespace groundlock {
 
 HWY_EXPORT(WeighTaps);
+HWY_EXPORT(GreatestTap);
 HWY_EXPORT(AddRuns);
 HWY_EXPORT(DotKernel);
 
@@ -98,6 +110,23 @@ Raster Blur(const Raster& raster, float sigma) {
   return blurred;
 }
 
+Raster Dilate(const Raster& raster, int radius) {
+  const auto greatest = HWY_DYNAMIC_DISPATCH(GreatestTap);
+  const int cols = raster.cols();
+  constexpr float kOutside = std::numeric_limits<float>::lowest();
+  Raster dilated = Raster::Unset(cols, raster.rows());
+  std::vector<float> line(cols + 2 * radius + Raster::kSlackValues, kOutside);
+  for (int row = 0; row < raster.rows(); ++row) {
+    const int first = std::max(0, row - radius);
+    const int end = std::min(raster.rows(), row + radius + 1);
+    greatest(raster.Row(first), cols, end - first, cols, &line[radius]);
+    std::fill_n(&line[radius + cols], radius, kOutside);
+    greatest(line.data(), 1, 2 * radius + 1, cols, dilated.Row(row));
+  }
+  std::fill_n(dilated.Row(raster.rows()), kMaxLanes, 0.0F);
+  return dilated;
+}
+
 Raster Shrink(const Raster& raster, int factor) {
   const int cols = raster.cols();
   Raster small =
@@ -120,13 +149,14 @@ Raster Enlarge(const Raster& raster, int factor, int cols, int rows) {
     const float at = std::clamp((index + 0.5F) / factor - 0.5F, 0.0F, limit - 1.0F);
     return std::pair(static_cast<int>(at), at - static_cast<int>(at));
   };
-  Raster wide(cols, raster.rows());
-  for (int col = 0; col < cols; ++col) {
-    const auto [before, share] = source(col, raster.cols());
-    for (int row = 0; row < raster.rows(); ++row) {
-      const float* pair = raster.Row(row) + before;
-      wide.Row(row)[col] = pair[0] + share * (pair[1] - pair[0]);
-    }
+  std::vector<std::pair<int, float>> sources(cols);
+  for (int col = 0; col < cols; ++col) sources[col] = source(col, raster.cols());
+  Raster wide = Raster::Unset(cols, raster.rows());
+  for (int row = 0; row < raster.rows(); ++row) {
+    const float* from = raster.Row(row);
+    std::ranges::transform(sources, wide.Row(row), [from](const std::pair<int, float>& at) {
+      return from[at.first] + at.second * (from[at.first + 1] - from[at.first]);
+    });
   }
   Raster large = Raster::Unset(cols, rows);
   for (int row = 0; row < rows; ++row) {

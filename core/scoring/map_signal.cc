@@ -1,7 +1,6 @@
 #include "groundlock/core/scoring/map_signal.h"
 
 #include "groundlock/core/scoring/capture.h"
-#include "groundlock/core/scoring/contrast.h"
 #include "groundlock/core/scoring/filters.h"
 
 namespace groundlock {
@@ -24,14 +23,12 @@ MapSignal RawSignal(const Raster& grey, const Raster& valid) {
 }
 
 MapSignal NormalizedSignal(const Raster& grey, const Raster& valid, const Raster* variance,
-                           float detail_cells) {
-  return WithStandIns(NormalizeContrast(grey, valid, variance, detail_cells).value, valid);
+                           const Band& band) {
+  return WithStandIns(NormalizeContrast(grey, valid, variance, band).value, valid);
 }
 
 MapSignal Coarsen(const MapSignal& signal, int factor) {
-  // Blurring first keeps a thin line from falling between the positions that a coarse search tries.
-  MapSignal coarse{.value = factor > 2 ? Shrink(Blur(signal.value, 0.4F * factor), factor)
-                                       : Shrink(signal.value, factor),
+  MapSignal coarse{.value = Shrink(Blur(signal.value, kAntiAlias * factor), factor),
                    .missing = Shrink(signal.missing, factor),
                    .mean = signal.mean};
   const Raster apart = coarse.value.Like([&](int i) { return coarse.value[i] - coarse.mean; });

@@ -1,7 +1,7 @@
 // A piece of map in the same terms as a Capture's values.
 #pragma once
 
-#include "groundlock/core/scoring/raster.h"
+#include "groundlock/core/scoring/contrast.h"
 
 namespace groundlock {
 
@@ -22,7 +22,7 @@ struct MapSignal {
 MapSignal RawSignal(const Raster& grey, const Raster& valid);
 // The arguments are those of NormalizeContrast.
 MapSignal NormalizedSignal(const Raster& grey, const Raster& valid, const Raster* variance,
-                           float detail_cells);
+                           const Band& band);
 
 // Merges squares of `factor` x `factor` cells.
 MapSignal Coarsen(const MapSignal& signal, int factor);

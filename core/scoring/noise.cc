@@ -64,11 +64,23 @@ NoiseModel EstimateNoise(const NoisyTiles& tiles, const std::vector<float>& area
   return {n0, std::max(near.variance - n0 * near.per_pixel, kRoundingVariance)};
 }
 
+// A vehicle sends the same camera and grid in every frame, and projecting them takes as long as
+// normalizing the tiles. Each thread keeps the last areas, unless the grid is unusually large.
+std::vector<float> AreasOf(const View& view) {
+  constexpr int kMostKept = 1 << 16;
+  thread_local View last;
+  const TileGrid& grid = view.tiles.grid;
+  if (grid.size() > kMostKept) return TileAreas(view.camera, grid);
+  if (last.camera != view.camera || last.tiles.grid != grid)
+    last = {view.camera, {grid, TileAreas(view.camera, grid)}};
+  return last.tiles.values;
+}
+
 }  // namespace
 
 NoisyTiles AddNoiseModel(const View& view, const ScoreOptions& options) {
   const Tiles& given = view.tiles;
-  const std::vector<float> areas = TileAreas(view.camera, given.grid);
+  const std::vector<float> areas = AreasOf(view);
   NoisyTiles tiles{.grid = given.grid};
   tiles.valid = Raster::Of(given.grid.cols, given.grid.rows, [&](int i) {
     return given.IsValid(i) && areas[i] > 1e-20F && areas[i] < 1e20F ? 1.0F : 0.0F;

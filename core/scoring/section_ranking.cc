@@ -45,8 +45,8 @@ void PoolStandIn(const Capture& capture, const std::vector<Section>& sections, M
 MapSignal ToSignal(const Section& section, const Capture& capture, const MapSignal& pooled) {
   const Raster valid = capture.value.Like([&](int i) { return IsValid(section, i) ? 1.0F : 0.0F; });
   const Raster grey = valid.Like([&](int i) { return valid[i] > 0 ? section.values[i] : 0; });
-  MapSignal signal = capture.normalized ? NormalizedSignal(grey, valid, nullptr, kDetailCells)
-                                        : RawSignal(grey, valid);
+  MapSignal signal =
+      capture.normalized ? NormalizedSignal(grey, valid, nullptr, {}) : RawSignal(grey, valid);
   for (int i = 0; i < valid.size(); ++i) {
     if (valid[i] == 0) signal.value[i] = pooled.mean;
   }
@@ -65,10 +65,9 @@ absl::StatusOr<SectionRanking> RankSections(const View& capture,
   GROUNDLOCK_RETURN_IF_ERROR(Within("options", Validate(options)));
 
   const NoisyTiles tiles = AddNoiseModel(capture, options);
-  const Capture ready =
-      options.normalize
-          ? NormalizedCapture(tiles, options.method, {kDetailCells, capture.camera.mount.height_m})
-          : RawCapture(tiles, options.method);
+  const Capture ready = options.normalize ? NormalizedCapture(tiles, options.method,
+                                                              {{}, capture.camera.mount.height_m})
+                                          : RawCapture(tiles, options.method);
   const SectionScorer scorer({&ready, 1}, options.method,
                              options.bins.value_or(options.normalize ? kSearchBins : kMaxBins));
   MapSignal pooled;

@@ -1,14 +1,31 @@
 #include "groundlock/core/search/finder.h"
 
+#include "groundlock/core/search/integrity.h"
+
 namespace groundlock {
 namespace {
 
 // The best match is in the scan of the surroundings too, so a peak far below the top cannot beat
 // it.
-constexpr float kLeastShareOfTop = 0.8F;
+constexpr float kLeastShareOfTop = 0.6F;
+
+// Two climbs of one hill end within this ratio of each other's evidence.
+constexpr double kAsGood = 0.8;
 
 // A match with less of the best one's evidence has no neighbour that could win.
 constexpr double kWorthALook = 0.5;
+
+// Read once for all the climbs in a window, unless that is large.
+std::shared_ptr<const MapPatch> WindowPatch(const GroundMap& map, const Observation& seen,
+                                            const SearchArea& area) {
+  const double cell_m = seen.coverage.cell_m;
+  if (IsWide(seen.coverage, area.window) ||
+      std::max(area.window.x_m, area.window.y_m) > 100 * cell_m)
+    return nullptr;
+  const ScanPlan plan = PlanStances(seen.coverage, area, Pass::kCoarse, seen.sigma.pitch);
+  return std::make_shared<const MapPatch>(
+      ReadPatch(map, AnchorBounds(plan).Plus(plan.reach).Grown(5 * cell_m), seen, true));
+}
 
 template <typename T>
 void Append(std::vector<T> more, std::vector<T>& all) {
@@ -23,26 +40,17 @@ Finder::Finder(const GroundMap& map, const Query& query, const Observation& seen
       seen_(seen),
       effort_(effort),
       area_(AreaOf(map, query, seen.coverage)),
-      matcher_(map, seen) {}
+      matcher_(map, seen, WindowPatch(map, seen, area_)) {}
 
 std::vector<Peak> Finder::ScanArea(const Captures& captures, ScanPlan plan) const {
   PlanRegions(map_, plan);
   return Scan(map_, seen_, captures, plan, effort_);
 }
 
-// On a clear road, the best peak at the stated pitch is already the answer, and its rivals need
-// only be listed. Otherwise this gives that peak alone.
-std::vector<Match> Finder::Glance(double& scan_seconds) const {
-  Stopwatch watch;
-  ScanPlan plan = PlanStances(seen_.coverage, area_, Pass::kGlance, 0);
-  plan.peaks = std::max(plan.peaks, query_.options.max_candidates);
-  const std::vector<Peak> peaks = ScanArea(seen_.scored, std::move(plan));
-  scan_seconds += watch.Lap();
-  if (peaks.empty()) return {};
-  std::vector<Match> matches = matcher_.Refined({peaks.front()}, {}, effort_);
-  if (matches.empty() || !IsBeyondDoubt(matches.front())) return matches;
-  matcher_.Add({peaks.begin() + 1, peaks.end()}, matches, effort_);
-  return matches;
+bool Finder::IsTilted(const Match& match) const {
+  return std::ranges::any_of(match.placement.tilts, [&](const Tilt& tilt) {
+    return std::abs(tilt.pitch) > seen_.sigma.pitch;
+  });
 }
 
 // A match on the dash beside the right one still has about the right tilt, since the lines set
@@ -64,23 +72,63 @@ std::vector<Peak> Finder::LookCloser(const Captures& captures, const std::vector
   return peaks;
 }
 
-std::vector<Match> Finder::FindMatches(double& scan_seconds) const {
+std::vector<Match> Finder::FindMatches(const Match* expected, double& scan_seconds) const {
   const SearchOptions& options = query_.options;
   const bool wide = IsWide(seen_.coverage, area_.window);
-  std::vector<Match> matches;
-  if (options.refine && !options.exhaustive && !wide) matches = Glance(scan_seconds);
-  if (!matches.empty() && IsBeyondDoubt(matches.front())) return matches;
+  const int listed = options.max_candidates;
+  const auto scan = [&](ScanPlan plan) {
+    Stopwatch watch;
+    plan.peaks = std::max(plan.peaks, listed);
+    std::vector<Peak> peaks = ScanArea(seen_.scored, std::move(plan));
+    scan_seconds += watch.Lap();
+    return peaks;
+  };
 
-  Stopwatch watch;
+  // On a clear road, the best peak at the stated pitch is already the answer.
+  std::vector<Match> matches;
+  if (options.refine && !options.exhaustive) {
+    std::vector<Peak> peaks = scan(PlanStances(seen_.coverage, area_, Pass::kGlance, 0));
+    const auto rest = peaks.begin() + std::min<ptrdiff_t>(std::ssize(peaks), wide ? 3 : 1);
+    matches = matcher_.Refined({peaks.begin(), rest}, {}, 1, effort_);
+    if (expected != nullptr && !matches.empty() &&
+        Distance(matches.front().placement.pose, expected->placement.pose) <
+            kSameCells * seen_.coverage.cell_m)
+      return matches;
+    // A wide window has no scan of its surroundings, so this one must show the rivals too.
+    if (!matches.empty() && matches.front().SupportIn(seen_).IsClear() &&
+        !(wide && IsTilted(matches.front()))) {
+      const auto end = std::partition_point(rest, peaks.end(), [&](const Peak& peak) {
+        return peak.merit >= kLeastShareOfTop * peaks.front().merit ||
+               &peak - peaks.data() <= listed;
+      });
+      matcher_.Add({rest, end}, listed - 1, matches, effort_);
+      if (wide) matcher_.Add(LookCloser(seen_.scored, matches, 4), 0, matches, effort_);
+      return matches;
+    }
+  }
+
   std::vector<Peak> peaks;
   for (ScanPlan& plan : PlanScans(seen_.coverage, area_, options))
-    Append(ScanArea(seen_.scored, std::move(plan)), peaks);
-  scan_seconds += watch.Lap();
+    Append(scan(std::move(plan)), peaks);
   if (!options.refine) return matcher_.Unrefined(peaks, effort_);
-  matcher_.Add(peaks, matches, effort_);
-  if (matches.empty() || (IsBeyondDoubt(matches.front()) && !wide)) return matches;
-  matcher_.Add(LookCloser(seen_.scored, matches, wide ? 4 : 1), matches, effort_);
+  matcher_.Add(peaks, listed, matches, effort_);
+  if (matches.empty() || effort_.cancelled() ||
+      (!wide && matches.front().SupportIn(seen_).IsClear()))
+    return matches;
+  matcher_.Add(LookCloser(seen_.scored, matches, wide ? 4 : 1), 0, matches, effort_);
   return matches;
+}
+
+void Finder::Merge(std::vector<Match> more, std::vector<Match>& matches) const {
+  Append(std::move(more), matches);
+  matcher_.KeepDistinct(matches);
+}
+
+std::optional<Match> Finder::FindOnOtherMounts() const {
+  std::vector<Match> matches = matcher_.Refined(
+      ScanArea(seen_.fitted, PlanStances(seen_.coverage, area_, Pass::kMount, 0)), {}, 0, effort_);
+  if (matches.empty()) return std::nullopt;
+  return std::move(matches.front());
 }
 
 std::vector<Match> Finder::FindChallengers(const std::vector<Match>& known) const {
@@ -92,23 +140,29 @@ std::vector<Match> Finder::FindChallengers(const std::vector<Match>& known) cons
       ScanArea(seen_.fitted, PlanStances(seen_.coverage, around, Pass::kSurroundings,
                                          seen_.sigma.pitch, known.front().placement.tilts));
   if (peaks.empty()) return {};
+  // A known match that fits poorly may have stuck beside a good one, so it stands for no hill.
+  std::vector<Match> strong;
+  for (const Match& match : known) {
+    if (match.evidence >= kAsGood * known.front().evidence || strong.empty())
+      strong.push_back({.placement = match.placement,
+                        .evidence = match.evidence,
+                        .rough_evidence = match.rough_evidence});
+  }
   const float least = kLeastShareOfTop * peaks.front().merit;
   std::erase_if(peaks, [&](const Peak& peak) {
-    return peak.merit < least || matcher_.IsAmong(peak.placement.pose, known);
+    return peak.merit < least || matcher_.IsAmong(peak.placement.pose, strong);
   });
 
-  std::vector<Match> challengers = matcher_.Refined(peaks, known, effort_);
-  const auto drop_known = [&] {
-    std::erase_if(challengers, [&](const Match& match) {
-      return matcher_.IsAmong(match.placement.pose, known);
-    });
-  };
-  drop_known();
+  std::vector<Match> challengers = matcher_.Refined(peaks, strong, 0, effort_);
   if (!challengers.empty() && challengers.front().evidence > kWorthALook * known.front().evidence) {
-    Append(matcher_.Refined(LookCloser(seen_.fitted, challengers, 1), known, effort_), challengers);
+    Append(matcher_.Refined(LookCloser(seen_.fitted, challengers, 1), strong, 0, effort_),
+           challengers);
     matcher_.KeepDistinct(challengers);
-    drop_known();
   }
+  std::erase_if(challengers, [&](const Match& match) {
+    return matcher_.IsAmong(match.placement.pose, strong) &&
+           kAsGood * match.evidence <= strong.front().evidence;
+  });
   return challengers;
 }
 

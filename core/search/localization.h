@@ -44,6 +44,7 @@ struct ViewReport {
   NoiseModel noise;                 // as given or estimated
   double pitch_correction_rad = 0;  // add these to the mount; a steady value means that it is off
   double roll_correction_rad = 0;
+  double height_correction_m = 0;
 };
 
 // Pictures of what the search saw.
@@ -53,6 +54,8 @@ struct Explanation {
     std::vector<float> values;       // grey levels; NaN where not valid
     std::vector<float> weights;      // 0 to 1: how much each tile counted
     std::vector<float> map_section;  // grey levels under the best candidate; NaN without data
+    // 0 to 1: how much of each tile's detail was set aside, as it may have moved.
+    std::vector<float> discounted;
   };
   // How well each position fits at its best heading, from 0 (worst) to 1 (best). North-up and
   // row-major; NaN where nothing was scored.
@@ -85,6 +88,9 @@ struct Localization {
   std::vector<ViewReport> views;
   StageTimes times;
   std::optional<Explanation> explanation;
+  // Covariances are against the Earth, and so take in how well the map is placed. Where the map
+  // states that, this is the estimate's against the map alone.
+  std::optional<Covariance> map_covariance;
 };
 
 }  // namespace groundlock

@@ -1,8 +1,10 @@
 #include "groundlock/core/search/localize.h"
 
-#include "groundlock/core/search/assess/assessment.h"
 #include "groundlock/core/search/assess/explanation.h"
-#include "groundlock/core/search/finder.h"
+#include "groundlock/core/search/assess/pose_error.h"
+#include "groundlock/core/search/attempt.h"
+#include "groundlock/core/search/integrity.h"
+#include "groundlock/core/search/mount_report.h"
 #include "groundlock/core/validation/field_checks.h"
 
 namespace groundlock {
@@ -11,91 +13,147 @@ namespace {
 // Less work than this is over before other threads have been woken, and they have their own.
 constexpr double kParallelSeconds = 0.05;
 
-// Matches that refinement took out of the window become challengers. If all did, one is listed too.
-Findings SplitAtWindow(const SearchArea& area, const Observation& seen,
-                       std::vector<Match> matches) {
-  Findings findings{area};
-  for (Match& match : matches) {
-    const bool inside = Admits(area, seen.coverage, match.placement.pose);
-    (inside ? findings.candidates : findings.challengers).push_back(std::move(match));
+// Makes a first attempt, and a further one for each thing that may have misled it.
+class Inquiry {
+ public:
+  Inquiry(const GroundMap& map, const Query& query, const Coverage& coverage, Effort& effort)
+      : map_(map),
+        query_(query),
+        coverage_(coverage),
+        style_(StyleOf(map, coverage.cell_m)),
+        effort_(effort) {
+    Stopwatch watch;
+    for (const View& view : query.views) views_.push_back(AddNoiseModel(view, query.options.score));
+    times_.prepare = watch.Lap();
   }
-  if (findings.candidates.empty()) {
-    findings.candidates.push_back(findings.challengers.front());
-    findings.candidates.front().evidence = 0;
-  }
-  return findings;
-}
 
-void ReportTilts(const Observation& seen, const Placement& best, Localization& answer) {
-  for (size_t v = 0; v < seen.view_indices.size(); ++v) {
-    ViewReport& report = answer.views[seen.view_indices[v]];
-    report.pitch_correction_rad = best.tilts[v].pitch;
-    // The mount's roll is about the optical axis, of which only the level part tilts the ground.
-    const double level = std::cos(seen.fitted.mounts[v].pitch_rad);
-    report.roll_correction_rad = best.tilts[v].roll / (level > 0.3 ? level : 1);
-  }
-}
+  std::unique_ptr<Attempt> Run(const Foreknowledge& known) {
+    Reading reading{known.corrections};
+    std::unique_ptr<Attempt> attempt = Prepare(reading, 1);
+    const SearchOptions& options = query_.options;
+    if (known.last_correlation > 0 && query_.prior && options.refine && !options.exhaustive &&
+        attempt->Follow(known.last_correlation - kLookAlikeDrop)) {
+      return Finish(std::move(attempt));
+    }
+    attempt->Search();
+    attempt->Challenge();
+    if (!options.refine || attempt->best() == nullptr) return Finish(std::move(attempt));
 
-// Returns the best match, if there is one.
-std::optional<Match> Search(const GroundMap& map, const Query& query, const Observation& seen,
-                            Effort& effort, Stopwatch& watch, Localization& answer) {
-  if (seen.view_indices.empty()) {
-    answer.status = FixStatus::kLowTexture;
-    answer.reason = "the road shows no detail: the views are blank, clipped or masked";
-    return std::nullopt;
+    if (!known.mount_is_known && MountIsSuspect(*attempt)) {
+      if (std::optional<std::vector<Tilt>> corrections = attempt->BetterMount()) {
+        if (Retry({*corrections}, kMountTries, Beats, attempt))
+          reading.corrections = *std::move(corrections);
+      }
+    }
+    reading.lasting_only = true;
+    if (MayHaveMoved(*attempt)) Retry(reading, 2, Overrules, attempt);
+    return Finish(std::move(attempt));
   }
-  const Finder finder(map, query, seen, effort);
-  std::vector<Match> matches = finder.FindMatches(answer.times.search);
-  if (matches.empty()) {
-    answer.status = FixStatus::kOffMap;
-    answer.reason = "the map has no data under the window";
-    return std::nullopt;
-  }
-  std::vector<Match> known;
-  known.reserve(matches.size());
-  for (const Match& match : matches)
-    known.push_back({.placement = match.placement,
-                     .evidence = match.evidence,
-                     .rough_evidence = match.rough_evidence});
-  Findings findings = SplitAtWindow(AreaOf(map, query, seen.coverage), seen, std::move(matches));
-  findings.map_has_deviation = map.has_deviation();
-  RankMatches(seen, query.options.refine, findings.candidates, effort);
-  answer.times.refine = watch.Lap() - answer.times.search;
-  if (effort.cancelled()) return std::nullopt;
 
-  if (!IsBeyondDoubt(findings.candidates.front())) {
-    std::ranges::move(finder.FindChallengers(known), std::back_inserter(findings.challengers));
+  const StageTimes& times() const { return times_; }
+
+ private:
+  std::unique_ptr<Attempt> Prepare(const Reading& reading, double tries) {
+    Stopwatch watch;
+    Observation seen = Observe(query_, views_, coverage_, style_, reading);
+    times_.prepare += watch.Lap();
+    return std::make_unique<Attempt>(map_, query_, std::move(seen), tries, effort_);
   }
-  Assess(seen, findings, answer);
-  if (std::ssize(answer.candidates) > query.options.max_candidates) {
-    answer.candidates.resize(query.options.max_candidates);
+
+  std::unique_ptr<Attempt> Finish(std::unique_ptr<Attempt> attempt) {
+    times_.search += attempt->answer().times.search;
+    times_.refine += attempt->answer().times.refine;
+    return attempt;
   }
-  ReportTilts(seen, findings.candidates.front().placement, answer);
-  return std::move(findings.candidates.front());
-}
+
+  // Replaces `standing` by another attempt, if that `wins` before and after it has been challenged.
+  bool Retry(const Reading& reading, double tries, bool (*wins)(const Attempt&, const Attempt&),
+             std::unique_ptr<Attempt>& standing) {
+    std::unique_ptr<Attempt> other = Prepare(reading, tries);
+    const auto leads = [&] { return other->best() != nullptr && wins(*other, *standing); };
+    other->Search(reading.lasting_only && standing->is_fix() ? standing->best() : nullptr);
+    if (leads()) other->Challenge();
+    const bool won = leads();
+    if (won) std::swap(standing, other);
+    Finish(std::move(other));
+    return won;
+  }
+
+  // A wide window at fourteen more mounts would take too long, and give chance too many tries.
+  bool MountIsSuspect(const Attempt& attempt) const {
+    if (query_.options.pitch_sigma_rad == 0 || !query_.prior || IsWide(coverage_, query_.window))
+      return false;
+    return !attempt.is_fix() || NeedsOtherMount(attempt.seen(), attempt.best()->placement);
+  }
+
+  static bool Beats(const Attempt& a, const Attempt& b) {
+    return a.support().Weakest().z > b.support().Weakest().z &&
+           a.best()->correlation > b.best()->correlation;
+  }
+
+  static bool MayHaveMoved(const Attempt& attempt) {
+    return attempt.support().MostMovable().MovedSigma() > kMovedMetres / 2;
+  }
+
+  static bool Overrules(const Attempt& lasting, const Attempt& first) {
+    const double least_z =
+        std::max(kOverrulingZ, kOverrulingRatio * first.support().LeastLastingZ());
+    if (!lasting.is_fix() || lasting.support().Weakest().z <= least_z) return false;
+    return !first.is_fix() ||
+           Distance(lasting.best()->placement.pose, first.best()->placement.pose) >
+               kSameCells * first.seen().coverage.cell_m;
+  }
+
+  const GroundMap& map_;
+  const Query& query_;
+  const Coverage& coverage_;
+  const MapStyle style_;
+  Effort& effort_;
+  std::vector<NoisyTiles> views_;
+  StageTimes times_;
+};
 
 }  // namespace
 
-absl::StatusOr<Localization> Localize(const GroundMap& map, const Query& query,
-                                      const Checkpoint& checkpoint) {
+absl::StatusOr<OnMap> LocalizeOnMap(const GroundMap& map, const Query& query,
+                                    const Foreknowledge& known, const Checkpoint& checkpoint) {
   Stopwatch watch;
   GROUNDLOCK_RETURN_IF_ERROR(Validate(query));
   const Coverage coverage = MeasureCoverage(map, query.views);
   GROUNDLOCK_RETURN_IF_ERROR(Validate(coverage));
   Effort effort(checkpoint, EstimateWork(map, query) > kParallelSeconds);
 
-  const Observation seen = Observe(query, coverage);
-  Localization answer;
-  for (const NoiseModel& noise : seen.noise) answer.views.push_back({noise});
-  answer.times.prepare = watch.Lap();
-
-  const std::optional<Match> best = Search(map, query, seen, effort, watch, answer);
+  Inquiry inquiry(map, query, coverage, effort);
+  const std::unique_ptr<Attempt> attempt = inquiry.Run(known);
+  Localization answer = attempt->TakeAnswer();
   if (query.options.explain && !effort.cancelled()) {
-    answer.explanation = Explain(map, query, seen, best ? &*best : nullptr, effort);
+    answer.explanation = Explain(map, query, attempt->seen(), attempt->best(), effort);
   }
   if (effort.cancelled()) return absl::CancelledError("the search was cancelled");
-  answer.times.assess = watch.Lap();
-  return answer;
+  StageTimes& times = answer.times = inquiry.times();
+  times.assess = watch.Lap() - times.prepare - times.search - times.refine;
+  return OnMap{std::move(answer), attempt->best() != nullptr ? attempt->best()->correlation : 0};
+}
+
+void AddPlacementError(const GroundMap& map, Localization& answer) {
+  const auto add = [&](const Pose& pose, Covariance& covariance) {
+    const auto [position_m, yaw_rad] = map.PlacementAt({pose.x, pose.y});
+    for (const Pose& error : {Pose{position_m}, Pose{0, position_m}, Pose{0, 0, yaw_rad}})
+      AddOuterProduct(error, 1, covariance);
+  };
+  for (Candidate& candidate : answer.candidates) add(candidate.pose, candidate.covariance);
+  if (!answer.estimate) return;
+  const Covariance against_map = answer.estimate->covariance;
+  add(answer.estimate->pose, answer.estimate->covariance);
+  if (answer.estimate->covariance != against_map) answer.map_covariance = against_map;
+}
+
+absl::StatusOr<Localization> Localize(const GroundMap& map, const Query& query,
+                                      const Checkpoint& checkpoint) {
+  absl::StatusOr<OnMap> found = LocalizeOnMap(map, query, {}, checkpoint);
+  if (!found.ok()) return found.status();
+  AddPlacementError(map, found->answer);
+  return std::move(found->answer);
 }
 
 }  // namespace groundlock

@@ -6,6 +6,7 @@
 #include "absl/status/statusor.h"
 #include "groundlock/core/map/ground_map.h"
 #include "groundlock/core/search/localization.h"
+#include "groundlock/core/search/placement.h"
 #include "groundlock/core/search/query.h"
 
 namespace groundlock {
@@ -18,12 +19,31 @@ using Checkpoint = std::function<bool()>;
 // It reads each view's grid but not its values. `query` must be valid but for those values.
 double EstimateWork(const GroundMap& map, const Query& query);
 
-// Unless the match is beyond doubt, the road around the window is searched for a better one.
+// The road around the window is searched too, for a place that fits as well.
 //
 // A small search stays on the calling thread; a large one spreads over the current oneTBB arena.
 // The answer is the same for any number of threads. A frame that cannot be placed is an answer
 // with a status; errors are INVALID_ARGUMENT and CANCELLED.
 absl::StatusOr<Localization> Localize(const GroundMap& map, const Query& query,
                                       const Checkpoint& checkpoint = {});
+
+// What a track knows, and a single frame cannot.
+struct Foreknowledge {
+  std::vector<Tilt> corrections;  // of each view's mount, or empty
+  bool mount_is_known = false;    // so no other is tried
+  // Of the frame before, on a settled track; otherwise 0. A clear match at the prior that fits as
+  // well is the same road going on, so nothing else is searched.
+  double last_correlation = 0;
+};
+
+// Localize is these two steps, between which a track filters. The first gives covariances against
+// the map, and the second adds how well the map lies on the Earth.
+struct OnMap {
+  Localization answer;
+  double correlation = 0;  // of its first candidate
+};
+absl::StatusOr<OnMap> LocalizeOnMap(const GroundMap& map, const Query& query,
+                                    const Foreknowledge& known, const Checkpoint& checkpoint);
+void AddPlacementError(const GroundMap& map, Localization& answer);
 
 }  // namespace groundlock

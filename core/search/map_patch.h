@@ -1,30 +1,18 @@
-// The piece of map that one search works on. It is normalized for each request, which costs a
-// fraction of a millisecond and lets the map itself stay at a byte or two for each cell.
+// The piece of map under a match, and where a view's tiles lie on it.
 #pragma once
 
 #include <vector>
 
-#include "groundlock/core/geometry/box.h"
-#include "groundlock/core/map/ground_map.h"
-#include "groundlock/core/scoring/map_signal.h"
+#include "groundlock/core/search/map_level.h"
 #include "groundlock/core/search/observation.h"
 #include "groundlock/core/search/refine/warp.h"
 
 namespace groundlock {
 
-struct MapLevel {
-  CellGrid grid;
-  MapSignal signal;
-
-  MapLevel Coarser(int factor) const {
-    return factor == 1 ? *this : MapLevel{grid.Coarser(factor), Coarsen(signal, factor)};
-  }
-};
-
 // A normalized level, for sampling under tiles.
 struct PackedLevel {
   PackedLevel() = default;
-  explicit PackedLevel(const MapLevel& level);
+  PackedLevel(const GroundMap& map, const Box& box, double cell_m, int level);
 
   CellGrid grid;
   PackedRaster value;
@@ -33,20 +21,19 @@ struct PackedLevel {
 };
 
 struct MapPatch {
-  MapLevel normalized;
-  PackedLevel fine;    // the same
-  PackedLevel halved;  // at half the resolution
-  MapLevel raw;        // empty unless asked for
+  Box box;            // it covers at least this
+  PackedLevel broad;  // at twice the search's cell
+  PackedLevel fine;   // at that cell; empty unless asked for
+  MapLevel raw;       // also at that cell, in a fine patch for raw captures
 
-  const MapLevel& For(const Captures& captures) const {
-    return captures.views.front().normalized ? normalized : raw;
-  }
+  bool is_fine() const { return fine.grid.cell_m > 0; }
 };
 
-// A `factor` above 1 gives about what Coarser(factor) would, for less work. Such a patch is for
-// scanning alone, and is not packed.
-MapPatch ReadPatch(const GroundMap& map, const Box& box, double cell_m, bool with_raw,
-                   int factor = 1);
+MapPatch ReadPatch(const GroundMap& map, const Box& box, const Observation& seen, bool fine);
+
+// What `captures` are scanned over, in steps of `level` of the search's cells.
+MapLevel ReadLevel(const GroundMap& map, const Box& box, const Captures& captures, double cell_m,
+                   int level);
 
 // Around the anchor: all that the views may cover at any of `yaws`, with room for tilt.
 Box ReachOfAnchor(const Coverage& coverage, const std::vector<double>& yaws);

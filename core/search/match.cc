@@ -2,7 +2,6 @@
 
 #include "groundlock/core/scoring/filters.h"
 #include "groundlock/core/scoring/section_scorer.h"
-#include "groundlock/core/search/assess/pose_error.h"
 
 namespace groundlock {
 namespace {
@@ -13,17 +12,22 @@ constexpr double kContender = 0.6;
 // A peak with less than this after its first steps is left where they took it.
 constexpr double kHopeful = 0.45;
 
+constexpr size_t kLeaders = 2;
+
 // Poses closer than this are on one hill.
 constexpr double kHillCells = 5;
 constexpr double kHillYaw = Radians(10);
 
 }  // namespace
 
-Matcher::Matcher(const GroundMap& map, const Observation& seen)
-    : map_(map),
-      seen_(seen),
-      rough_(seen, 2 * seen.coverage.cell_m),
-      fine_(seen, seen.coverage.cell_m) {}
+const Support& Match::SupportIn(const Observation& seen) const {
+  std::optional<Support>& support = underlay->support;
+  return support ? *support : support.emplace(MeasureSupport(seen, sections()));
+}
+
+Matcher::Matcher(const GroundMap& map, const Observation& seen,
+                 std::shared_ptr<const MapPatch> at_hand)
+    : map_(map), seen_(seen), at_hand_(std::move(at_hand)), rough_(seen, 2), fine_(seen, 1) {}
 
 bool Matcher::IsNear(const Pose& pose, const Match& match, double share_of_hill) const {
   const Pose& other = match.placement.pose;
@@ -52,16 +56,19 @@ void Matcher::KeepDistinct(std::vector<Match>& matches) const {
   matches = std::move(kept);
 }
 
-Match Matcher::WithPatch(const Peak& peak) const {
-  if (peak.patch) return {peak.placement, peak.patch};
-  const Box reach = ReachOfPose(seen_.coverage, peak.placement.pose);
-  return {peak.placement, std::make_shared<const MapPatch>(
-                              ReadPatch(map_, reach, seen_.coverage.cell_m, seen_.raw()))};
+void Matcher::ProvidePatch(Match& match, bool fine) const {
+  if (match.patch && (match.patch->is_fine() || !fine)) return;
+  const Box reach = ReachOfPose(seen_.coverage, match.placement.pose);
+  match.patch = at_hand_ && at_hand_->box.Contains(reach)
+                    ? at_hand_
+                    : std::make_shared<const MapPatch>(ReadPatch(map_, reach, seen_, fine));
 }
 
 void Matcher::Measure(Match& match) const {
-  const std::vector<MapSignal>& sections = match.sections =
-      Sections(*match.patch, seen_.fitted, match.placement);
+  ProvidePatch(match, true);
+  match.underlay =
+      std::make_shared<Underlay>(Underlay{Sections(*match.patch, seen_.fitted, match.placement)});
+  const std::vector<MapSignal>& sections = match.sections();
   Moments& moments = match.moments;
   double weight = 0;
   double missing = 0;
@@ -78,29 +85,40 @@ void Matcher::Measure(Match& match) const {
 
 std::vector<Match> Matcher::Unrefined(const std::vector<Peak>& peaks, Effort& effort) const {
   std::vector<Match> matches(peaks.size());
-  effort.ForEach(peaks.size(), [&](size_t i) { Measure(matches[i] = WithPatch(peaks[i])); });
+  effort.ForEach(peaks.size(), [&](size_t i) { Measure(matches[i] = {peaks[i].placement}); });
   if (effort.cancelled()) return {};
   KeepDistinct(matches);
   return matches;
 }
 
 std::vector<Match> Matcher::Refined(const std::vector<Peak>& peaks, const std::vector<Match>& known,
-                                    Effort& effort) const {
-  const double evidence_to_beat = known.empty() ? 0 : known.front().evidence;
+                                    int listed, Effort& effort) const {
+  double evidence_to_beat = known.empty() ? 0 : known.front().rough_evidence;
   std::vector<Match> matches(peaks.size());
-  effort.ForEach(peaks.size(), [&](size_t i) {
-    Match& match = matches[i] = WithPatch(peaks[i]);
-    Climb climb = rough_.Refine(match.patch->halved, match.placement, kHopeful * evidence_to_beat);
-    match.placement = std::move(climb.placement);
-    match.evidence = match.rough_evidence = climb.evidence;
-  });
+  const auto climb_roughly = [&](size_t first, size_t end) {
+    effort.ForEach(end - first, [&](size_t i) {
+      Match& match = matches[first + i] = {peaks[first + i].placement};
+      ProvidePatch(match, false);
+      Climb climb = rough_.Refine(match.patch->broad, match.placement, kHopeful * evidence_to_beat);
+      match.placement = std::move(climb.placement);
+      match.evidence = match.rough_evidence = climb.evidence;
+    });
+  };
+  // The highest peaks go first, and set the bar for the rest.
+  const size_t leaders = std::min(peaks.size(), kLeaders);
+  climb_roughly(0, leaders);
+  for (size_t i = 0; i < leaders; ++i)
+    evidence_to_beat = std::max(evidence_to_beat, matches[i].evidence);
+  climb_roughly(leaders, peaks.size());
   std::erase_if(matches, [&](const Match& match) { return Repeats(match, known); });
   if (effort.cancelled() || matches.empty()) return {};
   KeepDistinct(matches);
 
   const double least = kContender * std::max(matches.front().evidence, evidence_to_beat);
+  while (std::ssize(matches) > listed && matches.back().evidence < least) matches.pop_back();
   effort.ForEach(matches.size(), [&](size_t i) {
     Match& match = matches[i];
+    ProvidePatch(match, true);
     if (match.evidence >= least)
       match.placement = fine_.Refine(match.patch->fine, match.placement).placement;
     Measure(match);
@@ -109,46 +127,26 @@ std::vector<Match> Matcher::Refined(const std::vector<Peak>& peaks, const std::v
   return matches;
 }
 
-void Matcher::Add(const std::vector<Peak>& peaks, std::vector<Match>& matches,
+void Matcher::Add(const std::vector<Peak>& peaks, int listed, std::vector<Match>& matches,
                   Effort& effort) const {
-  std::ranges::move(Refined(peaks, matches, effort), std::back_inserter(matches));
+  std::ranges::move(Refined(peaks, matches, listed, effort), std::back_inserter(matches));
   KeepDistinct(matches);
 }
 
-void RankMatches(const Observation& seen, bool refined, std::vector<Match>& matches,
-                 Effort& effort) {
+void RankMatches(const Observation& seen, std::vector<Match>& matches, Effort& effort) {
   const Method method = seen.scored.method;
   const SectionScorer scorer(seen.scored.views, method, seen.bins);
   effort.ForEach(matches.size(), [&](size_t i) {
     Match& match = matches[i];
-    match.covariance = FitCovariance(seen, match.placement, match.sections, match.moments);
-    AddHiddenError(seen, match.placement.pose, match.correlation, refined, match.covariance);
-    match.score = seen.raw() ? scorer.Score(Sections(*match.patch, seen.scored, match.placement))
-                             : scorer.Score(match.sections);
+    if (seen.raw()) {
+      match.score = scorer.Score(Sections(*match.patch, seen.scored, match.placement));
+    } else {
+      match.score = method == seen.fitted.method ? match.moments.Distance(true)
+                                                 : scorer.Score(match.sections());
+    }
   });
   std::ranges::stable_sort(matches, std::greater(),
                            [&](const Match& match) { return Merit(method, match.score); });
-}
-
-double WeakestAgreement(const Observation& seen, const Match& match) {
-  constexpr int kDirections = 18;
-  std::array<Moments, kDirections> by_direction;
-  const std::vector<MapSignal>& sections = match.sections;
-  for (size_t v = 0; v < sections.size(); ++v) {
-    const Capture& view = seen.fitted.views[v];
-    const Mount& mount = seen.fitted.mounts[v];
-    const Curvature tt = SlopeProducts(view, mount.height_m, view.value, view.value);
-    const Curvature tm = SlopeProducts(view, mount.height_m, view.value, sections[v].value);
-    const Curvature mm = SlopeProducts(view, mount.height_m, sections[v].value, sections[v].value);
-    for (int i = 0; i < kDirections; ++i) {
-      const Point u = Transform({0, 0, std::numbers::pi * i / kDirections - mount.yaw_rad}, {1, 0});
-      const auto along = [&](const Curvature& c) {
-        return c[0][0] * u.x * u.x + 2 * c[0][1] * u.x * u.y + c[1][1] * u.y * u.y;
-      };
-      by_direction[i] += {along(tt), along(tm), along(mm)};
-    }
-  }
-  return std::ranges::min(by_direction, {}, &Moments::Correlation).Correlation();
 }
 
 }  // namespace groundlock

@@ -2,18 +2,26 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
+#include "groundlock/core/search/assess/support.h"
 #include "groundlock/core/search/refine/refiner.h"
 #include "groundlock/core/search/scan/scan.h"
 
 namespace groundlock {
 
+// The map under the normalized views. Copies of a match share it.
+struct Underlay {
+  std::vector<MapSignal> sections;
+  std::optional<Support> support;  // once it has been asked for
+};
+
 struct Match {
   Placement placement;
   std::shared_ptr<const MapPatch> patch;
 
-  std::vector<MapSignal> sections;  // under the normalized views
+  std::shared_ptr<Underlay> underlay;
   Moments moments;
 
   // Of the normalized views with the map; see Evidence.
@@ -23,25 +31,27 @@ struct Match {
   double overlap = 0;         // the share of the views' weight that has map under it
 
   double score = 0;  // by the request's method
-  Covariance covariance{};
+
+  const std::vector<MapSignal>& sections() const { return underlay->sections; }
+  // Measured when it is first asked for, so not thread-safe.
+  const Support& SupportIn(const Observation& seen) const;
 };
 
-// Whether the match is too good for another place to be better. Lines, dashes and hatching
-// together reach about 0.8 in the wrong place.
-inline bool IsBeyondDoubt(const Match& match) { return match.correlation > 0.85; }
-
-// Its matches come with the most evidence first, one for each hill, and without scores or
-// covariances. Immutable and thread-safe; the arguments must outlive it.
+// Its matches come with the most evidence first, one for each hill, and without scores. Immutable
+// and thread-safe; the arguments must outlive it.
 class Matcher {
  public:
-  Matcher(const GroundMap& map, const Observation& seen);
+  // `at_hand` is a fine patch for the matches that it covers, or null.
+  Matcher(const GroundMap& map, const Observation& seen, std::shared_ptr<const MapPatch> at_hand);
 
-  // A peak that falls far short of another, or of the first of `known`, is only refined roughly.
-  // One that climbs to the very top of a known match, and no higher, is dropped.
+  // A peak that falls far short of another, or of the first of `known`, is no contender. The best
+  // `listed` of those are refined only roughly, and the rest are dropped. So is one that climbs to
+  // the very top of a known match, and no higher.
   std::vector<Match> Refined(const std::vector<Peak>& peaks, const std::vector<Match>& known,
-                             Effort& effort) const;
+                             int listed, Effort& effort) const;
   // Adds what Refined gives to `matches`.
-  void Add(const std::vector<Peak>& peaks, std::vector<Match>& matches, Effort& effort) const;
+  void Add(const std::vector<Peak>& peaks, int listed, std::vector<Match>& matches,
+           Effort& effort) const;
   std::vector<Match> Unrefined(const std::vector<Peak>& peaks, Effort& effort) const;
 
   // Whether `pose` is on the hill of one of `matches`.
@@ -51,21 +61,17 @@ class Matcher {
  private:
   bool IsNear(const Pose& pose, const Match& match, double share_of_hill) const;
   bool Repeats(const Match& match, const std::vector<Match>& known) const;
-  Match WithPatch(const Peak& peak) const;
+  void ProvidePatch(Match& match, bool fine) const;
   void Measure(Match& match) const;
 
   const GroundMap& map_;
   const Observation& seen_;
+  const std::shared_ptr<const MapPatch> at_hand_;
   const Refiner rough_;
   const Refiner fine_;
 };
 
-// Fills in the scores and the covariances, and sorts by score, best first.
-void RankMatches(const Observation& seen, bool refined, std::vector<Match>& matches,
-                 Effort& effort);
-
-// How well the views' slopes agree with the map's in the direction where they agree least. It is
-// near zero when lines fit and nothing along them does.
-double WeakestAgreement(const Observation& seen, const Match& match);
+// Fills in the scores, and sorts by score, best first.
+void RankMatches(const Observation& seen, std::vector<Match>& matches, Effort& effort);
 
 }  // namespace groundlock

@@ -1,9 +1,11 @@
 #include "groundlock/core/search/observation.h"
 
 #include "absl/strings/str_cat.h"
-#include "groundlock/core/scoring/contrast.h"
 #include "groundlock/core/scoring/filters.h"
+#include "groundlock/core/scoring/lasting.h"
 #include "groundlock/core/scoring/section_scorer.h"
+#include "groundlock/core/search/mount_report.h"
+#include "groundlock/core/search/refine/warp.h"
 #include "groundlock/core/validation/field_checks.h"
 
 namespace groundlock {
@@ -16,10 +18,7 @@ constexpr int kMostMergedCells = 16;
 constexpr double kCellsPerSample = 16;
 
 // The share of the attitude prior that no plane takes up, because the road is not one.
-constexpr double kUnevenness = 0.3;
-
-// The road under view is about four camera heights away, so a slope also changes the height.
-constexpr double kHeightPerPitch = 4;
+constexpr double kUnevenness = 0.25;
 
 // Less detail than rounding to whole grey levels leaves.
 constexpr double kBlankMeanSquare = 0.02;
@@ -32,6 +31,20 @@ bool IsFaint(const NoisyTiles& tiles, const Capture& fitted) {
   const double noise = tiles.noise.intrinsic_variance +
                        Dot(tiles.valid, tiles.sensor_variance) / std::max(Sum(tiles.valid), 1.0);
   return fitted.mean_square_detail < 2 * noise + 1;
+}
+
+NoisyTiles Remounted(NoisyTiles tiles, const Tilt& correction, double height_m) {
+  const Homography to_ground = TileToGround(tiles.grid);
+  const Homography to_source =
+      (to_ground.Inverse() * Untilt(correction, height_m) * to_ground).Inverse();
+  const auto warp = [&](const Raster& plane, float outside) {
+    return Warp(plane, to_source, tiles.grid.cols, tiles.grid.rows, outside);
+  };
+  const Raster share = warp(tiles.valid, 0);
+  tiles.valid = share.Like([&](int i) { return share[i] > 0.999F ? 1.0F : 0.0F; });
+  tiles.grey = Product(tiles.valid, warp(tiles.grey, 0));
+  tiles.sensor_variance = warp(tiles.sensor_variance, 1);
+  return tiles;
 }
 
 }  // namespace
@@ -81,25 +94,37 @@ Captures Captures::At(double cell_m) const {
   return coarse;
 }
 
-Observation Observe(const Query& query, const Coverage& coverage) {
+Observation Observe(const Query& query, const std::vector<NoisyTiles>& views,
+                    const Coverage& coverage, const MapStyle& style, const Reading& reading) {
   const SearchOptions& options = query.options;
   const ScoreOptions& score = options.score;
   Observation seen{.coverage = coverage,
+                   .style = style,
                    .scored = {score.method},
                    .bins = score.bins.value_or(kSearchBins),
-                   .sigma = {options.pitch_sigma_rad, options.roll_sigma_rad,
-                             kHeightPerPitch * options.pitch_sigma_rad}};
+                   .sigma = TiltSigma(options)};
   double weights = 0;
   double squared_weights = 0;
   for (const View& view : query.views) {
-    NoisyTiles tiles = AddNoiseModel(view, score);
+    NoisyTiles tiles = views[seen.noise.size()];
+    const Tilt correction =
+        reading.corrections.empty() ? Tilt() : reading.corrections[seen.noise.size()];
     seen.noise.push_back(tiles.noise);
+    Mount mount = view.camera.mount;
+    if (correction != Tilt()) tiles = Remounted(std::move(tiles), correction, mount.height_m);
+    mount.height_m *= std::exp(correction.log_height);
     if (const int factor = Factor(coverage.cell_m, tiles.grid.tile_m); factor > 1) {
       tiles = Coarsen(tiles, factor);
     }
-    const double cells_per_tile = tiles.grid.tile_m / coverage.cell_m;
-    const Normalization how{static_cast<float>(std::max(1.0, kDetailCells / cells_per_tile)),
-                            view.camera.mount.height_m, kUnevenness * options.pitch_sigma_rad};
+    const NoisyTiles halved = Coarsen(tiles, 2);
+    Raster loss = LightLoss(halved.grey, halved.valid, style.black);
+    Raster discount =
+        Enlarge(reading.lasting_only ? loss.Like([&](int i) { return SurelyLasting(loss[i]); })
+                                     : Discount(loss),
+                2, tiles.grid.cols, tiles.grid.rows);
+    const Normalization how{
+        style.band.InCellsOf(static_cast<float>(tiles.grid.tile_m / coverage.cell_m)),
+        mount.height_m, kUnevenness * options.pitch_sigma_rad, &discount};
     Capture fitted = NormalizedCapture(tiles, Method::kGip2d, how);
     if (fitted.mean_square_detail < kBlankMeanSquare || !(Sum(fitted.weight) > 0)) continue;
 
@@ -113,8 +138,12 @@ Observation Observe(const Query& query, const Coverage& coverage) {
       seen.scored.views.push_back(
           score.method == Method::kGip2d ? fitted : NormalizedCapture(tiles, score.method, how));
     }
+    seen.slopes.push_back(SumSlopes(fitted, fitted.value, fitted.value));
     seen.fitted.views.push_back(std::move(fitted));
-    seen.fitted.mounts.push_back(view.camera.mount);
+    seen.fitted.mounts.push_back(mount);
+    seen.light_loss.push_back(std::move(loss));
+    seen.discounts.push_back(std::move(discount));
+    seen.corrections.push_back(correction);
   }
   seen.coverage.mounts = seen.scored.mounts = seen.fitted.mounts;
   // Kish's effective sample size.

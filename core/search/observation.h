@@ -5,6 +5,8 @@
 
 #include "groundlock/core/map/ground_map.h"
 #include "groundlock/core/scoring/capture.h"
+#include "groundlock/core/search/assess/curvature.h"
+#include "groundlock/core/search/map_style.h"
 #include "groundlock/core/search/placement.h"
 #include "groundlock/core/search/query.h"
 
@@ -39,10 +41,16 @@ struct Captures {
 
 struct Observation {
   Coverage coverage;
+  MapStyle style;
   Captures scored;  // as the request asks: finds and ranks the peaks
   // Normalized GIP2D whatever the request asks. It refines the peaks and weighs the evidence, so a
   // covariance and a status mean the same for every method.
   Captures fitted;
+  // For each of those views:
+  std::vector<Raster> light_loss;  // see LightLoss; a cell is 2 x 2 tiles
+  std::vector<SlopeSums> slopes;   // with itself
+  std::vector<Raster> discounts;   // what each tile's value was multiplied by
+  std::vector<Tilt> corrections;   // of its mount; they have been made, and tilts count from there
   int bins = 0;
   Tilt sigma;  // the prior on each view's tilt
 
@@ -55,7 +63,16 @@ struct Observation {
   bool raw() const { return !scored.views.front().normalized; }
 };
 
-// `query` must be valid.
-Observation Observe(const Query& query, const Coverage& coverage);
+// How to take the views, where that is not as the query has them.
+struct Reading {
+  // For each of the query's views, or empty. The tiles are moved to where the corrected mount puts
+  // them, on the same grid.
+  std::vector<Tilt> corrections;
+  bool lasting_only = false;  // leaves out all but SurelyLasting tiles
+};
+
+// `query` must be valid, and `views` are its views with their noise.
+Observation Observe(const Query& query, const std::vector<NoisyTiles>& views,
+                    const Coverage& coverage, const MapStyle& style, const Reading& reading);
 
 }  // namespace groundlock

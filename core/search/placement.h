@@ -35,6 +35,12 @@ struct Tilt {
   double pitch = 0;
   double roll = 0;
   double log_height = 0;  // of the true height over the stated one
+
+  // Small turns add.
+  Tilt operator+(const Tilt& more) const {
+    return {pitch + more.pitch, roll + more.roll, log_height + more.log_height};
+  }
+  bool operator==(const Tilt&) const = default;
 };
 
 struct Placement {

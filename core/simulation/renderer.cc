@@ -122,16 +122,9 @@ class Scene {
     const double width_m = range_m * pixel_rad_;
     const double stretch = 0.5 * width_m / height_m_;
     const Point reach{(at.x - foot_on_surface_.x) * stretch, (at.y - foot_on_surface_.y) * stretch};
-    float grey =
+    const float grey =
         std::abs(at.y) > kRoadWidth / 2 + 1 ? kFieldGrey : road_.surface().Mean(at, reach, width_m);
-    if (conditions_.shadows > 0) grey *= 1 - static_cast<float>(conditions_.shadows) * Shade(at);
     return grey + (kHazeGrey - grey) * Ramp(range_m, 30, kVisibility);
-  }
-
-  static float Shade(const Point& at) {
-    const float crowns = SmoothNoise(1, at.x / 5, at.y / 4);
-    if (crowns < -0.15F) return 0;
-    return Ramp(crowns + 0.3F * SmoothNoise(2, at.x / 0.8, at.y / 0.7), 0.15, 0.4);
   }
 
   // Sky over a line of trees.

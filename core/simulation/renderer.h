@@ -27,10 +27,9 @@ struct Shot {
 // How a frame differs from the map.
 struct Conditions {
   double gain = 1;
-  double gamma = 1;        // above 1 darkens the middle greys
-  double shadows = 0;      // the share of light that tree shadows take, 0 to 1; they stay in place
-  double noise_sigma = 3;  // grey levels; N0 is its square
-  double glare = 0;        // 1 blows out a patch of the road ahead
+  double gamma = 1;                       // above 1 darkens the middle greys
+  double noise_sigma = 3;                 // grey levels; N0 is its square
+  double glare = 0;                       // 1 blows out a patch of the road ahead
   std::optional<double> vehicle_ahead_m;  // from the camera to the back of a van
 };
 

@@ -13,9 +13,10 @@ struct Branch {
   double score = 0;      // that candidate's
 };
 
-// `found` is the answer of a search over `window`. The result is likeliest first, and its weights
-// add up to 1. It is empty when the track had no hypothesis and the frame is no fix.
+// `found` is the answer of a search over `window`, `moved_m` on from the frame before. The result
+// is likeliest first, and its weights add up to 1. It is empty when the track had no hypothesis and
+// the frame is no fix.
 std::vector<Branch> UpdateHypotheses(const TrackState& predicted, const Window& window,
-                                     const Localization& found);
+                                     const Localization& found, double moved_m);
 
 }  // namespace groundlock

@@ -1,9 +1,12 @@
 #include "groundlock/core/tracking/pose_filter.h"
 
+#include <Eigen/Cholesky>
 #include <Eigen/Core>
+#include <Eigen/Eigenvalues>
 #include <Eigen/LU>
 
 #include "absl/strings/str_cat.h"
+#include "groundlock/core/search/integrity.h"
 #include "groundlock/core/validation/field_checks.h"
 
 namespace groundlock {
@@ -31,15 +34,13 @@ Pose Moved(const Pose& pose, const Vector& by) {
   return {pose.x + by[0], pose.y + by[1], WrapAngle(pose.yaw + by[2])};
 }
 
-constexpr double kScaleError = 0.02;
-
 // Wheel odometry: slip, and a gyroscope's noise.
 Vector Sigmas(const Odometry& odometry) {
   const double distance = std::hypot(odometry.motion.x, odometry.motion.y);
+  const double noise = kOdometryNoiseMetres + kOdometryNoiseShare * distance;
   const double turn = std::abs(odometry.motion.yaw);
-  return {odometry.forward_sigma_m.value_or(0.03 + 0.01 * distance),
-          odometry.left_sigma_m.value_or(0.03 + 0.01 * distance),
-          odometry.yaw_sigma_rad.value_or(Radians(0.2) + 0.02 * turn)};
+  return {odometry.forward_sigma_m.value_or(noise), odometry.left_sigma_m.value_or(noise),
+          odometry.yaw_sigma_rad.value_or(kOdometryYawNoise + kOdometryTurnShare * turn)};
 }
 
 }  // namespace
@@ -71,26 +72,42 @@ Estimate Advance(const Estimate& estimate, const Odometry& odometry) {
   Vector sigmas = Sigmas(odometry);
   const Vector ahead = by_noise.col(0);
   const double so_far = std::sqrt(ahead.dot(ToMatrix(estimate.covariance) * ahead));
-  const double drift = odometry.forward_sigma_m ? 0 : kScaleError * std::abs(odometry.motion.x);
+  const double drift =
+      odometry.forward_sigma_m ? 0 : kOdometryScaleError * std::abs(odometry.motion.x);
   sigmas[0] = std::sqrt(sigmas[0] * sigmas[0] + drift * (drift + 2 * so_far));
   by_noise *= sigmas.asDiagonal();
   return {after, ToCovariance(by_pose * ToMatrix(estimate.covariance) * by_pose.transpose() +
                               by_noise * by_noise.transpose())};
 }
 
+double SureDistance(const Odometry& odometry) {
+  return std::max(0.0, std::hypot(odometry.motion.x, odometry.motion.y) - 2 * Sigmas(odometry)[0]);
+}
+
+// Successive frames see much the same road, and so repeat much the same error. In axes where the
+// measurement's sigma is 1 and the prediction's is s, the Kalman gain is k = s^2 / (s^2 + 1). The
+// new error is (1 - k) times the old plus k times the measurement's, and its variance allows for
+// their correlation c. So however often a frame is repeated, the sigma never falls under c times
+// its own.
 Correction Correct(const Estimate& predicted, const Estimate& measured) {
-  // Successive frames see much the same road, and so repeat much the same error.
-  constexpr double kFramesPerError = 2;
   const Matrix prior = ToMatrix(predicted.covariance);
-  const Matrix noise = kFramesPerError * ToMatrix(measured.covariance);
+  const Matrix noise = ToMatrix(ToCovariance(ToMatrix(measured.covariance)));
   const Matrix inverse = (prior + noise).inverse();
   const Vector innovation = Offset(predicted.pose, measured.pose);
-  const Matrix gain = prior * inverse;
-  const Matrix rest = Matrix::Identity() - gain;
   const double density = std::exp(-innovation.dot(inverse * innovation) / 2) *
                          std::sqrt(inverse.determinant() / std::pow(2 * std::numbers::pi, 3));
-  return {{Moved(predicted.pose, gain * innovation),
-           ToCovariance(rest * prior * rest.transpose() + gain * noise * gain.transpose())},
+
+  const Matrix root = noise.llt().matrixL();
+  const Matrix whiten = root.inverse();
+  Eigen::SelfAdjointEigenSolver<Matrix> axes;
+  axes.computeDirect(whiten * prior * whiten.transpose());
+  const Eigen::Array3d variances = axes.eigenvalues().array().max(1e-12);
+  const Eigen::Array3d k = variances / (variances + 1);
+  const Eigen::Array3d kept = (1 - k) * variances.sqrt();
+  const Vector sigmas = (kept * kept + 2 * kErrorCorrelation * kept * k + k * k).sqrt();
+  const Matrix spread = root * axes.eigenvectors() * sigmas.asDiagonal();
+  return {{Moved(predicted.pose, prior * inverse * innovation),
+           ToCovariance(spread * spread.transpose())},
           std::isfinite(density) ? density : 0};
 }
 

@@ -11,6 +11,9 @@ absl::Status Validate(const Estimate& estimate);
 
 Estimate Advance(const Estimate& estimate, const Odometry& odometry);
 
+// How far the vehicle has moved, less two sigma.
+double SureDistance(const Odometry& odometry);
+
 struct Correction {
   Estimate estimate;
   double density = 0;  // of the measurement, given the prediction

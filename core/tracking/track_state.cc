@@ -11,6 +11,11 @@ absl::Status Validate(const Odometry& odometry) {
   GROUNDLOCK_RETURN_IF_ERROR(
       CheckRange("forward_sigma_m", odometry.forward_sigma_m.value_or(0), 0, 1e3));
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("left_sigma_m", odometry.left_sigma_m.value_or(0), 0, 1e3));
+  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("elapsed_s", odometry.elapsed_s.value_or(0), 0, 1e6));
+  const auto& [x, y, yaw] = odometry.motion;
+  if (odometry.elapsed_s && (x != 0 || y != 0 || yaw != 0)) {
+    return InvalidField("elapsed_s", *odometry.elapsed_s, "left out when a motion is given");
+  }
   return CheckRange("yaw_sigma_rad", odometry.yaw_sigma_rad.value_or(0), 0, 4);
 }
 

@@ -2,6 +2,8 @@
 // resume on any replica.
 #pragma once
 
+#include <cstdint>
+#include <optional>
 #include <string_view>
 #include <vector>
 
@@ -15,11 +17,37 @@ constexpr int kMaxHypotheses = 8;
 struct Hypothesis {
   Estimate estimate;
   double weight = 1;  // a track's weights add up to 1
+  // One that began against the track gives no fix until this many more views have borne it out.
+  double views_wanted = 0;
+};
+
+// What a track has learnt of one camera.
+struct CameraState {
+  // The steady correction of its mount: add these to what the requests state.
+  double pitch_correction_rad = 0;
+  double roll_correction_rad = 0;
+  double height_correction_m = 0;
+  double fixes = 0;  // how many they are the mean of
+
+  uint64_t fingerprint = 0;  // of its last picture; 0 for none
+  double unchanged_m = 0;    // how far the vehicle has moved since that changed
+};
+
+// The vehicle's motion, as a track without odometry estimates it.
+struct Velocity {
+  double speed_mps = 0;
+  double turn_rate_radps = 0;
+  double speed_sigma_mps = 0;
+  double turn_rate_sigma_radps = 0;
+  std::optional<double> since_fix_s;  // none before the first
 };
 
 struct TrackState {
   std::vector<Hypothesis> hypotheses;  // likeliest first
   int frames_without_fix = 0;          // in a row, that showed road and did not bear the track out
+  std::vector<CameraState> cameras;    // in the order of the views
+  std::optional<Velocity> velocity;
+  double last_correlation = 0;  // of the last frame with the map, if that was a fix
 };
 
 // Motion since the frame before, in that frame's vehicle frame.
@@ -29,6 +57,9 @@ struct Odometry {
   std::optional<double> forward_sigma_m;
   std::optional<double> left_sigma_m;
   std::optional<double> yaw_sigma_rad;
+  // For a vehicle without odometry, in place of all the above: the seconds since the frame before.
+  // The track then estimates the motion itself.
+  std::optional<double> elapsed_s;
 };
 
 absl::Status Validate(const Odometry& odometry);

@@ -13,7 +13,8 @@ Window WindowAround(const Pose& centre, const TrackState& predicted) {
   const double growth = std::pow(1.5, std::clamp(predicted.frames_without_fix - 2, 0, 12));
   Window window;
   window = {growth * window.x_m, growth * window.y_m, std::cbrt(growth) * window.yaw_rad};
-  for (const auto& [estimate, weight] : predicted.hypotheses) {
+  for (const Hypothesis& hypothesis : predicted.hypotheses) {
+    const Estimate& estimate = hypothesis.estimate;
     const auto reach = [&, &c = estimate.covariance](double offset, int axis) {
       return std::abs(offset) + 3 * std::sqrt(c[4 * axis]);
     };

@@ -16,4 +16,5 @@ groundlock_program(map_build_bench SOURCES map_build_bench.cc
             absl::str_format)
 add_dependencies(map_build_bench groundlock)
 groundlock_program(survey_accuracy SOURCES survey_accuracy.cc
-  LIBRARIES groundlock::surveys absl::str_format)
+  LIBRARIES groundlock::drives absl::str_format)
+groundlock_program(integrity_table SOURCES integrity_table.cc LIBRARIES groundlock::drives)

@@ -17,7 +17,7 @@
 #include "groundlock/core/search/scan/window_scorer.h"
 #include "groundlock/tests/bench/multiply_add_peak.h"
 #include "groundlock/tests/bench/ratio_report.h"
-#include "groundlock/tests/support/drives.h"
+#include "groundlock/tests/support/figures.h"
 #include "groundlock/tests/support/reference_scores.h"
 #include "groundlock/tests/support/server_process.h"
 #include "hwy/targets.h"
@@ -38,7 +38,7 @@ struct Scene {
 };
 
 Scene LoadScene(const std::string& drive) {
-  if (test::HasData()) return {test::SurveyedMap(drive), test::RealDrive(drive)};
+  if (test::HasData()) return {test::RealMap(drive), test::RealDrive(drive)};
   std::fprintf(stderr, "No real drives in %s; generating a road.\n", test::DataPath("").c_str());
   const Road road({.length_m = 70});
   return {road.Map(), test::GeneratedDrive(road, GenerateDrive(road, {.frames = 24}))};

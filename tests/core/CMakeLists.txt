@@ -1,12 +1,14 @@
 find_package(hwy REQUIRED)
 
 groundlock_library(reference_scores SOURCES ../support/reference_scores.cc PUBLIC groundlock::geometry)
-groundlock_library(drives SOURCES ../support/drives.cc
+groundlock_library(drives
+  SOURCES ../support/drives.cc ../support/figures.cc ../support/second_visits.cc
+          ../support/surveys.cc
   PUBLIC groundlock::mapping groundlock::simulation
-  PRIVATE groundlock::frame_flags groundlock::map_io groundlock::test_data)
+  PRIVATE absl::str_format groundlock::frame_flags groundlock::map_io groundlock::test_data)
 
 groundlock_test(core_test
   SOURCES geometry/tiler_test.cc map/map_test.cc scoring/scoring_test.cc search/localize_test.cc
           tracking/tracker_test.cc
   LIBRARIES groundlock::drives groundlock::reference_scores hwy::hwy)
-groundlock_test(accuracy_test SOURCES search/accuracy_test.cc LIBRARIES groundlock::drives)
+groundlock_test(accuracy_test SOURCES search/accuracy_test.cc search/integrity_test.cc LIBRARIES groundlock::drives)

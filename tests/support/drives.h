@@ -1,4 +1,4 @@
-// Drives to localize, real and generated, and the figures by which their answers are judged.
+// Drives to localize, real and generated.
 #pragma once
 
 #include <functional>
@@ -17,12 +17,23 @@ struct Stop {
   Pose truth;
 };
 
-// `name` is a folder of data/drives. These throw when its files cannot be read.
-GroundMap SurveyedMap(const std::string& name);
-GroundMap LidarMap(const std::string& name);
-std::vector<Stop> RealDrive(const std::string& name, const std::function<void(Image&)>& alter = {});
+// What happens to each frame before it is tiled.
+struct Alterations {
+  std::function<void(Image&)> image;
+  std::function<void(Mount&)> mount;
+};
 
-// A map from `frames`, each shown by the image of the same index.
+// `name` is a folder of data/drives, and a path is relative to data/. These throw when a file
+// cannot be read.
+GroundMap RealMap(const std::string& name);  // its map.tif, or what `map build` makes of its survey
+GroundMap LidarMap(const std::string& name);
+GroundMap MapAt(const std::string& path);
+std::vector<Stop> RealDrive(const std::string& name, const Alterations& alter = {});
+// Another list of frames from the camera of `name`.
+std::vector<Stop> DriveAt(const std::string& name, const std::string& path,
+                          const Alterations& alter = {});
+
+// A map from `frames` as they are, each shown by the image of the same index.
 GroundMap MapFrom(const std::vector<SurveyFrame>& frames, const std::vector<SurveyImage>& images);
 
 Camera RearCamera();
@@ -35,27 +46,8 @@ std::vector<Stop> GeneratedDrive(const Road& road, const std::vector<DriveStep>&
 
 std::vector<Localization> LocalizeEach(const GroundMap& map, const std::vector<Stop>& stops);
 
-// From the first prior alone.
-std::vector<TrackUpdate> TrackAlong(const GroundMap& map, const std::vector<Stop>& stops);
-
-double Quantile(std::vector<double> values, double share);
-
-// Over all frames; one without a pose is infinitely far off.
-struct Figures {
-  double median_m = 0;
-  double p95_m = 0;
-  double median_yaw_deg = 0;
-  double median_major_axis_m = 0;
-  double fix_share = 0;
-  double in_ellipse_share = 0;  // the 95% one
-  // Fixes more than 0.5 m off, with the truth outside their 99.9% ellipse.
-  int misleading = 0;
-};
-
-Figures Judge(const std::vector<Stop>& stops, const std::vector<Localization>& answers);
-Figures Judge(const std::vector<Stop>& stops, const std::vector<TrackUpdate>& updates);
-inline Figures Judge(const GroundMap& map, const std::vector<Stop>& stops) {
-  return Judge(stops, LocalizeEach(map, stops));
-}
+// From the first prior alone. With `frame_s`, the track is told that time in place of odometry.
+std::vector<TrackUpdate> TrackAlong(const GroundMap& map, const std::vector<Stop>& stops,
+                                    std::optional<double> frame_s = std::nullopt);
 
 }  // namespace groundlock::test

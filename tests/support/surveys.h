@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "groundlock/core/mapping/map_plan.h"
-#include "groundlock/tests/support/drives.h"
+#include "groundlock/tests/support/figures.h"
 
 namespace groundlock::test {
 

@@ -36,13 +36,16 @@ absl::Status CheckPrior(const Frame& frame, const RequestOptions& options) {
       frame.name));
 }
 
+// A row without odometry goes by its time.
 absl::Status CheckOdometry(const std::vector<Frame>& frames) {
   for (size_t row = 1; row < frames.size(); ++row) {
-    if (frames[row].odometry) continue;
+    const Frame& frame = frames[row];
+    const std::optional<double>& before_s = frames[row - 1].time_s;
+    if (frame.odometry || (frame.time_s && before_s && *frame.time_s >= *before_s)) continue;
     return absl::InvalidArgumentError(absl::StrFormat(
         "%s, on line %d, has no odometry; --track needs the columns odom_forward_m, odom_left_m "
-        "and odom_yaw_deg in every row after the first",
-        frames[row].name, frames[row].line));
+        "and odom_yaw_deg in every row after the first, or else a time_s that never runs backwards",
+        frame.name, frame.line));
   }
   return absl::OkStatus();
 }
@@ -181,12 +184,18 @@ FrameResult DriveLocalizer::OnTrack(const Frame& frame, Views views) {
     return {.answer = prior};
   }
   // The first row's odometry leads up to its prior, and so plays no part.
-  const Odometry odometry{track_ ? frame.odometry.value_or(Pose{}) : Pose{}};
+  Odometry odometry{track_ ? frame.odometry.value_or(Pose{}) : Pose{}};
+  if (!frame.odometry && frame.time_s) {
+    odometry.elapsed_s = *frame.time_s - last_time_s_.value_or(*frame.time_s);
+  }
+  last_time_s_ = frame.time_s;
   if (!track_) track_ = client_.Track({PriorOf(frame, options_), WindowOf(frame, options_)});
   absl::StatusOr<sdk::TrackAnswer> answer =
       track_->Update({odometry, std::move(views.tiled), options_.search, std::move(views.raw)});
   if (!answer.ok()) return {.answer = answer.status()};
-  return {.answer = static_cast<const sdk::Answer&>(*answer), .mode = answer->mode};
+  return {.answer = static_cast<const sdk::Answer&>(*answer),
+          .mode = answer->mode,
+          .cameras = answer->state.cameras};
 }
 
 }  // namespace groundlock

@@ -51,6 +51,7 @@ class DriveLocalizer {
   sdk::MapInfo map_;
   std::vector<Tiler> tilers_;  // one for each camera, kept for as long as its mount stays the same
   std::optional<sdk::TrackSession> track_;
+  std::optional<double> last_time_s_;  // of the track's last frame
 };
 
 }  // namespace groundlock

@@ -22,8 +22,8 @@ constexpr double kResolution = 0.1;
 constexpr int kQuickFrames = 200;  // a few seconds, which need no word of progress
 constexpr char kCrs[] = "EPSG:32632";
 
-// A survey is driven in even light, and knows its camera's attitude in each frame. Queries have
-// priors and odometry instead, and state only the fixed mount.
+// A survey is driven when the map is made, and knows its camera's attitude in each frame. Queries
+// come later, have priors and odometry instead, and state only the fixed mount.
 enum class Pass { kSurvey, kQueries };
 
 // The light changes all along the drive, with a stretch behind a van and one into the sun.
@@ -31,10 +31,16 @@ Conditions QueryConditions(double share) {
   const auto within = [share](double from, double to) { return share >= from && share < to; };
   return {.gain = 1 + 0.35 * std::sin(9 * share),
           .gamma = 1.1 + 0.2 * std::sin(5 * share),
-          .shadows = within(0.15, 0.4) ? 0.35 : 0,
           .noise_sigma = 5,
           .glare = within(0.8, 0.9) ? 0.8 : 0,
           .vehicle_ahead_m = within(0.5, 0.65) ? std::optional(11.0) : std::nullopt};
+}
+
+Road RoadAt(Pass pass, const GenerateOptions& options) {
+  RoadOptions road = options.road;
+  const auto index = static_cast<size_t>(pass);
+  if (!options.bare) road.visit = {options.hours[index], 0.55, Mix(road.seed, 10 + index)};
+  return Road(road);
 }
 
 std::string CsvHeader(Pass pass) {
@@ -111,10 +117,12 @@ absl::Status CheckNothingIsReplaced(const std::string& folder) {
 absl::Status RunGenerate(const GenerateOptions& options) {
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("--length", options.road.length_m, 1, 1'000'000));
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("--frames", options.frames, 1, 100'000));
+  for (const double hour : options.hours)
+    GROUNDLOCK_RETURN_IF_ERROR(CheckRange("--hours", hour, 7, 17));
   if (!options.force) GROUNDLOCK_RETURN_IF_ERROR(CheckNothingIsReplaced(options.folder));
   GROUNDLOCK_RETURN_IF_ERROR(MakeFolder(options.folder));
 
-  const Road road(options.road);
+  const Road road = RoadAt(Pass::kSurvey, options);
   GROUNDLOCK_RETURN_IF_ERROR(WriteMap(road, options.folder + "/map.tif"));
   PrintNote(absl::StrFormat("Wrote %s/map.tif: %g m of road\n", options.folder, road.length_m()));
   if (options.map_only) return absl::OkStatus();
@@ -123,7 +131,7 @@ absl::Status RunGenerate(const GenerateOptions& options) {
   GROUNDLOCK_RETURN_IF_ERROR(
       WriteCalibration(options.folder + "/camera.yaml", SimulatedCamera().intrinsics));
   GROUNDLOCK_RETURN_IF_ERROR(WriteDrive(Pass::kSurvey, road, options));
-  GROUNDLOCK_RETURN_IF_ERROR(WriteDrive(Pass::kQueries, road, options));
+  GROUNDLOCK_RETURN_IF_ERROR(WriteDrive(Pass::kQueries, RoadAt(Pass::kQueries, options), options));
   PrintNote(absl::StrFormat(
       "Wrote camera.yaml, and survey.csv and queries.csv with %d frames each\n", options.frames));
   return options.recording ? WriteGeneratedBags(options.folder, kCrs) : absl::OkStatus();

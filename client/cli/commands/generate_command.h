@@ -1,6 +1,7 @@
 // `groundlock generate`: a made-up road and two drives along it, as the files that a user has.
 #pragma once
 
+#include <array>
 #include <string>
 
 #include "absl/status/status.h"
@@ -13,8 +14,10 @@ struct GenerateOptions {
   RoadOptions road;
   int frames = 60;  // in each drive
   bool map_only = false;
-  bool force = false;      // replaces files that are already there
-  bool recording = false;  // adds survey.mcap and queries.mcap
+  bool force = false;                        // replaces files that are already there
+  bool recording = false;                    // adds survey.mcap and queries.mcap
+  std::array<double, 2> hours = {11, 11.5};  // of the map and its survey, and of the queries
+  bool bare = false;                         // no shadows and no parked cars
 };
 
 // Writes map.tif, camera.yaml, survey.csv, queries.csv and images/.

@@ -15,7 +15,8 @@ struct FrameResult {
   absl::StatusOr<sdk::Answer> answer;
   std::optional<TrackMode> mode;  // on a track
   double round_trip_s = 0;
-  std::optional<Pose> truth;  // added once the answer is in
+  std::optional<Pose> truth;         // added once the answer is in
+  std::vector<CameraState> cameras;  // what a track has learnt so far
 
   // Null when the row got no answer, or an answer without a pose.
   const Estimate* estimate() const {

@@ -40,8 +40,20 @@ Json ViewsJson(const std::vector<ViewReport>& views) {
   for (const ViewReport& view : views) {
     list.push_back({{"pitch_correction_deg", Degrees(view.pitch_correction_rad)},
                     {"roll_correction_deg", Degrees(view.roll_correction_rad)},
+                    {"height_correction_m", view.height_correction_m},
                     {"n0", view.noise.n0},
                     {"intrinsic_variance", view.noise.intrinsic_variance}});
+  }
+  return list;
+}
+
+Json MountsJson(const std::vector<CameraState>& cameras) {
+  Json list = Json::array();
+  for (const CameraState& camera : cameras) {
+    list.push_back({{"pitch_correction_deg", Degrees(camera.pitch_correction_rad)},
+                    {"roll_correction_deg", Degrees(camera.roll_correction_rad)},
+                    {"height_correction_m", camera.height_correction_m},
+                    {"fixes", camera.fixes}});
   }
   return list;
 }
@@ -79,11 +91,14 @@ std::string JsonLine(const FrameResult& result) {
     json.update(PoseJson(estimate->pose));
     json["covariance"] = estimate->covariance;
   }
+  if (const auto& covariance = answer.localization.map_covariance)
+    json["map_covariance"] = *covariance;
   if (answer.geo_pose) json.update(GeoPoseJson(*answer.geo_pose));
   json["server_ms"] = 1000 * answer.times.total;
   json["reason"] = answer.localization.reason;
   json["candidates"] = CandidatesJson(answer);
   json["views"] = ViewsJson(answer.localization.views);
+  if (result.mode) json["steady_mounts"] = MountsJson(result.cameras);
   json["map"] = answer.map.name;
   json["map_version"] = answer.map.version;
   return Line(json);

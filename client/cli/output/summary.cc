@@ -28,7 +28,11 @@ std::optional<Spread> SpreadOf(std::vector<double> values) {
 
 // The values behind each Spread of a Summary.
 struct Samples {
-  std::vector<double> error, heading_error, major_axis, pitch, roll, server, round_trip;
+  std::vector<double> error, heading_error, major_axis, map_major_axis, server, round_trip;
+  struct Corrections {
+    std::vector<double> pitch, roll, height;
+  };
+  std::vector<Corrections> cameras;
 
   void Add(const FrameResult& result) {
     const Estimate* estimate = result.estimate();
@@ -42,10 +46,16 @@ struct Samples {
     server.push_back(1000 * result.answer->times.total);
     round_trip.push_back(1000 * result.round_trip_s);
     if (estimate) major_axis.push_back(PositionEllipse(estimate->covariance).major_m);
-    const std::vector<ViewReport>& views = result.answer->localization.views;
-    if (!result.is_fix() || views.empty()) return;
-    pitch.push_back(Degrees(views[0].pitch_correction_rad));
-    roll.push_back(Degrees(views[0].roll_correction_rad));
+    const Localization& found = result.answer->localization;
+    if (found.map_covariance)
+      map_major_axis.push_back(PositionEllipse(*found.map_covariance).major_m);
+    if (!result.is_fix()) return;
+    cameras.resize(std::max(cameras.size(), found.views.size()));
+    for (size_t v = 0; v < found.views.size(); ++v) {
+      cameras[v].pitch.push_back(Degrees(found.views[v].pitch_correction_rad));
+      cameras[v].roll.push_back(Degrees(found.views[v].roll_correction_rad));
+      cameras[v].height.push_back(found.views[v].height_correction_m);
+    }
   }
 };
 
@@ -55,6 +65,39 @@ std::string SpreadLine(const char* label, const std::optional<Spread>& spread, i
   return absl::StrFormat("%-18s median %s, 95th percentile %s\n", label,
                          FormatFigure(spread->median, decimals, unit),
                          FormatFigure(spread->p95, decimals, unit));
+}
+
+// A correction of twice what suspension and slope give is the mount's.
+std::string MountAdvice(const Summary& summary) {
+  constexpr MountCorrection kSteady{1, 2, 0.12};
+  constexpr char kCalibrate[] = "measure it with `groundlock calibrate`";
+  std::string advice;
+  for (size_t v = 0; v < summary.mounts.size(); ++v) {
+    const auto& [pitch_deg, roll_deg, height_m] = summary.mounts[v];
+    if (std::abs(pitch_deg) < kSteady.pitch_deg && std::abs(roll_deg) < kSteady.roll_deg &&
+        std::abs(height_m) < kSteady.height_m) {
+      continue;
+    }
+    absl::StrAppendFormat(
+        &advice,
+        "The mount%s seems off. Add %+.1f to pitch_deg (--pitch), %+.1f to roll_deg (--roll) and "
+        "%+.2f to height_m (--height), or %s.\n",
+        summary.mounts.size() > 1 ? absl::StrFormat(" of camera %d", v + 1) : "", pitch_deg,
+        roll_deg, height_m, kCalibrate);
+  }
+  int unmatched = 0;
+  for (const auto& [status, frames] : summary.statuses) {
+    if (status == Name(FixStatus::kNoMatch) || status == Name(FixStatus::kAmbiguous))
+      unmatched += frames;
+  }
+  constexpr int kEnoughFrames = 5;
+  if (advice.empty() && unmatched >= kEnoughFrames && unmatched > 4 * summary.fixes) {
+    advice = absl::StrFormat(
+        "Few frames fit the map. If the priors and the map are right, the mount may be off by more "
+        "than 4 degrees or a sixth of its height: %s.\n",
+        kCalibrate);
+  }
+  return advice;
 }
 
 }  // namespace
@@ -82,8 +125,12 @@ Summary Summarize(const std::vector<FrameResult>& results) {
   summary.error_m = SpreadOf(samples.error);
   summary.heading_error_deg = SpreadOf(samples.heading_error);
   summary.major_axis_m = SpreadOf(samples.major_axis);
-  summary.pitch_correction_deg = SpreadOf(samples.pitch);
-  summary.roll_correction_deg = SpreadOf(samples.roll);
+  summary.map_major_axis_m = SpreadOf(samples.map_major_axis);
+  const auto median = [](const std::vector<double>& values) {
+    return SpreadOf(values).value_or(Spread{}).median;
+  };
+  for (const auto& [pitch, roll, height] : samples.cameras)
+    summary.mounts.push_back({median(pitch), median(roll), median(height)});
   summary.server_ms = SpreadOf(samples.server);
   summary.round_trip_ms = SpreadOf(samples.round_trip);
   return summary;
@@ -106,14 +153,14 @@ std::string SummaryText(const Summary& summary) {
   text += SpreadLine("Position error", summary.error_m, 3, "m");
   text += SpreadLine("Heading error", summary.heading_error_deg, 2, "deg");
   text += SpreadLine("1-sigma major axis", summary.major_axis_m, 3, "m");
-  if (summary.pitch_correction_deg && summary.roll_correction_deg) {
-    absl::StrAppendFormat(&text, "%-18s median pitch %+.2f deg, roll %+.2f deg\n",
-                          "Mount correction", summary.pitch_correction_deg->median,
-                          summary.roll_correction_deg->median);
+  text += SpreadLine("  against the map", summary.map_major_axis_m, 3, "m");
+  for (const MountCorrection& mount : summary.mounts) {
+    absl::StrAppendFormat(&text, "%-18s median pitch %+.2f deg, roll %+.2f deg, height %+.2f m\n",
+                          "Mount correction", mount.pitch_deg, mount.roll_deg, mount.height_m);
   }
   text += SpreadLine("Server time", summary.server_ms, 1, "ms");
   text += SpreadLine("Round trip", summary.round_trip_ms, 1, "ms");
-  return text;
+  return text + MountAdvice(summary);
 }
 
 }  // namespace groundlock

@@ -19,6 +19,13 @@ struct Spread {
   double p95 = 0;
 };
 
+// The median over the fixes. Add it to the mount.
+struct MountCorrection {
+  double pitch_deg = 0;
+  double roll_deg = 0;
+  double height_m = 0;
+};
+
 // Each optional figure is absent when no frame has what it needs.
 struct Summary {
   int frames = 0;
@@ -30,9 +37,9 @@ struct Summary {
   // Over all frames with a truth, whatever their status. One without a pose is infinitely far off.
   std::optional<Spread> error_m;
   std::optional<Spread> heading_error_deg;
-  std::optional<Spread> major_axis_m;          // one sigma, over all frames with a pose
-  std::optional<Spread> pitch_correction_deg;  // over the fixes
-  std::optional<Spread> roll_correction_deg;
+  std::optional<Spread> major_axis_m;      // one sigma, over all frames with a pose
+  std::optional<Spread> map_major_axis_m;  // the same against the map, where that differs
+  std::vector<MountCorrection> mounts;     // of each camera, when there is a fix
   std::optional<Spread> server_ms;
   std::optional<Spread> round_trip_ms;
 };

@@ -104,16 +104,27 @@ std::function<Colour(double)> StretchedGrey(const std::vector<float>& values) {
   };
 }
 
+Colour Tinted(Colour colour, float discounted) {
+  constexpr Colour kDiscounted{235, 70, 50};
+  const auto mix = [&](uint8_t from, uint8_t to) {
+    return static_cast<uint8_t>(std::lerp(from, to, 0.55 * std::clamp(discounted, 0.0F, 1.0F)));
+  };
+  return {mix(colour.red, kDiscounted.red), mix(colour.green, kDiscounted.green),
+          mix(colour.blue, kDiscounted.blue)};
+}
+
 // From above, with the vehicle at the bottom.
 void DrawGrid(Canvas& canvas, const Box& panel, const TileGrid& grid,
-              const std::vector<float>& values, const std::function<Colour(double)>& colour_of) {
+              const std::vector<float>& values, const std::function<Colour(double)>& colour_of,
+              const std::vector<float>& discounted = {}) {
   if (std::ssize(values) != grid.size() || values.empty()) return;
   const Box box = panel.Fit(grid.cols, grid.rows);
   canvas.Paint(box, [&](const Point& pixel) {
     const auto row = static_cast<int>((box.bottom() - pixel.y) * grid.rows / box.height);
     const auto col = static_cast<int>((pixel.x - box.left) * grid.cols / box.width);
-    const float value = values[row * grid.cols + col];
-    return std::isnan(value) ? kPanel : colour_of(value);
+    const size_t tile = row * grid.cols + col;
+    if (std::isnan(values[tile])) return kPanel;
+    return Tinted(colour_of(values[tile]), tile < discounted.size() ? discounted[tile] : 0);
   });
   for (const double ahead_m : RangeMarks(grid)) {
     const double y = box.bottom() - (ahead_m - grid.near_m) / grid.tile_m / grid.rows * box.height;
@@ -126,9 +137,10 @@ void DrawGrid(Canvas& canvas, const Box& panel, const TileGrid& grid,
 void DrawView(Canvas& canvas, const Explanation::PerView& view) {
   std::vector<float> weights = view.weights;
   for (size_t i = 0; i < std::min(weights.size(), view.values.size()); ++i) {
+    if (i < view.discounted.size()) weights[i] *= 1 - view.discounted[i];
     if (std::isnan(view.values[i])) weights[i] = view.values[i];
   }
-  DrawGrid(canvas, kTilesBox, view.grid, view.values, StretchedGrey(view.values));
+  DrawGrid(canvas, kTilesBox, view.grid, view.values, StretchedGrey(view.values), view.discounted);
   DrawGrid(canvas, kSectionBox, view.grid, view.map_section, StretchedGrey(view.map_section));
   DrawGrid(canvas, kWeightsBox, view.grid, weights, Heat);
 }
@@ -166,7 +178,7 @@ Image FramePicture(const FrameResult& result, const Camera& camera, const ImageV
   DrawHeading(canvas, result);
   DrawPanel(canvas, kCameraBox, "Camera", "the tiles cover the road inside the outline");
   DrawPanel(canvas, kSurfaceBox, "Score surface", "north up");
-  DrawPanel(canvas, kTilesBox, "Ground tiles", "as the camera saw them");
+  DrawPanel(canvas, kTilesBox, "Ground tiles", "red may have moved");
   DrawPanel(canvas, kSectionBox, "Map", "under candidate 1");
   DrawPanel(canvas, kWeightsBox, "Weights", "yellow counts most");
   DrawPanel(canvas, kCloseUpBox, "Close-up", "with the 95% ellipse");

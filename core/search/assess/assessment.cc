@@ -2,31 +2,31 @@
 
 #include "absl/strings/str_format.h"
 #include "groundlock/core/search/assess/pose_error.h"
+#include "groundlock/core/search/assess/rivals.h"
+#include "groundlock/core/search/integrity.h"
 
 namespace groundlock {
 namespace {
 
-// Places along one road share its lines, so their evidence differs by chance in proportion to its
-// size. Odds therefore follow the ratio of two evidences, not their difference: a tenth less
-// evidence makes a place eight times less likely.
-constexpr double kSharpness = 20;
+// How many tries chance had.
+double CountPlaces(const Observation& seen, const Findings& findings) {
+  const double poses = CountPoses(seen.coverage, findings.area.window, 3 * seen.coverage.cell_m);
+  return findings.tries * std::max(poses, kLeastPlaces);
+}
 
-// The odds that a prior is so wrong that the truth is at one given peak outside its window.
-constexpr double kOutsideOdds = 0.02;
+// Once lines fit, they hold the heading and the place across them, and chance has only the tries
+// along them.
+double CountPlacesAlongLines(const Observation& seen, const Findings& findings) {
+  const Window& window = findings.area.window;
+  const double steps = 2 * std::max(window.x_m, window.y_m) / (3 * seen.coverage.cell_m);
+  return findings.tries * kPitchTries * std::max(steps, kLeastSteps);
+}
 
-constexpr double kLeastOverlap = 0.3;
-// The most probability that a fix may leave to other places, and to those among them that its
-// covariance does not take in.
-constexpr double kMostDoubt = 0.2;
-constexpr double kMostUnlistedDoubt = 0.1;
-constexpr double kMostSigmaCells = 10;  // of a fix; nearer rivals widen its covariance instead
-constexpr double kLeastAgreement = 0.1;
-
-// The evidence that the best of this many unrelated places reaches by chance.
-double ChanceEvidence(const Observation& seen, const Window& window) {
-  const double places = CountPoses(seen.coverage, window, 3 * seen.coverage.cell_m);
-  constexpr double kMargin = 5;  // refinement climbs chance peaks too
-  return std::log(std::max(places, 1000.0)) + kMargin;
+// The prior odds of a place outside the window, against one inside.
+double OutsideOdds(const SearchArea& area, const Pose& pose, double cell_m) {
+  const double beyond = std::max({std::abs(pose.x - area.centre.x) - area.window.x_m,
+                                  std::abs(pose.y - area.centre.y) - area.window.y_m, 0.0});
+  return std::max(kLeastOutsideOdds, 1 / (1 + std::pow(beyond / (kHalfOddsCells * cell_m), 2)));
 }
 
 // They add up to 1.
@@ -48,26 +48,38 @@ void PoolUntilFalling(std::vector<double>& odds) {
   }
 }
 
+// A match is chance when neither its evidence as a whole nor its weakest direction says otherwise.
+double Chance(const Match& match, const Support& support, double places) {
+  const double surplus = match.evidence - std::log(places) - kChanceEvidence;
+  return ChanceOf(support.Weakest().z, places) / (1 + std::exp(std::min(surplus, 50.0)));
+}
+
 Beliefs Weigh(const Observation& seen, const Findings& findings) {
-  const double chance = ChanceEvidence(seen, findings.area.window);
-  const auto odds = [&](const Match& match) {
-    return std::pow(std::max(match.evidence / chance, 1e-3), kSharpness);
-  };
-  Beliefs beliefs{.chance = 1};
-  for (const Match& match : findings.candidates) beliefs.candidates.push_back(odds(match));
+  const Match* leader = &findings.candidates.front();
+  for (const auto* matches : {&findings.candidates, &findings.challengers}) {
+    for (const Match& match : *matches)
+      leader = match.evidence > leader->evidence ? &match : leader;
+  }
+  const Comparison comparison(seen, *leader);
+  Beliefs beliefs;
+  for (const Match& match : findings.candidates)
+    beliefs.candidates.push_back(comparison.OddsOf(match));
   PoolUntilFalling(beliefs.candidates);
   for (const Match& match : findings.challengers) {
-    if (Admits(findings.area, seen.coverage, match.placement.pose)) {
-      beliefs.unlisted += odds(match);
+    const Pose& pose = match.placement.pose;
+    if (Admits(findings.area, seen.coverage, pose)) {
+      beliefs.unlisted += comparison.OddsOf(match);
     } else {
-      beliefs.outside += kOutsideOdds * odds(match);
+      beliefs.outside +=
+          OutsideOdds(findings.area, pose, seen.coverage.cell_m) * comparison.OddsOf(match);
     }
   }
-  double total = beliefs.chance + beliefs.unlisted + beliefs.outside;
+  const double chance = Chance(*leader, leader->SupportIn(seen), CountPlaces(seen, findings));
+  double total = beliefs.unlisted + beliefs.outside;
   for (const double share : beliefs.candidates) total += share;
-  for (double& share : beliefs.candidates) share /= total;
-  return {beliefs.candidates, beliefs.chance / total, beliefs.unlisted / total,
-          beliefs.outside / total};
+  const double scale = (1 - chance) / total;
+  for (double& share : beliefs.candidates) share *= scale;
+  return {beliefs.candidates, chance, scale * beliefs.unlisted, scale * beliefs.outside};
 }
 
 struct Verdict {
@@ -91,7 +103,7 @@ Verdict Unmatched(const Observation& seen, const Findings& findings, const Belie
 }
 
 Verdict Judge(const Observation& seen, const Findings& findings, const Beliefs& beliefs,
-              const Estimate& estimate) {
+              const Support& support, const Estimate& estimate) {
   const Match& best = findings.candidates.front();
   if (best.overlap < kLeastOverlap) {
     return {FixStatus::kOffMap,
@@ -114,16 +126,20 @@ Verdict Judge(const Observation& seen, const Findings& findings, const Beliefs& 
         absl::StrFormat("other places fit about as well: %.0f%% of the probability is elsewhere",
                         100 * (rivals + none))};
   }
-  if (const double sigma = PositionEllipse(estimate.covariance).major_m; sigma > most_sigma) {
-    return {FixStatus::kAmbiguous,
-            absl::StrFormat("the road fixes the pose only to %.1f m along one direction", sigma)};
-  }
-  // A map that knows its own noise has had it taken out, so its detail ought to show in the view.
-  if (findings.map_has_deviation && !IsBeyondDoubt(best) &&
-      WeakestAgreement(seen, best) < kLeastAgreement) {
+  const double moved = support.MostMovable().MovedSigma();
+  const double sigma = PositionEllipse(estimate.covariance).major_m;
+  const bool movable = moved > std::min(sigma, kMovedMetres) / 2 && moved > seen.coverage.cell_m;
+  const char* why =
+      movable ? "; it rests on shadows, vehicles or other detail that may have moved" : "";
+  if (ChanceOf(support.Weakest().z, CountPlacesAlongLines(seen, findings)) > kMostUnlistedDoubt)
     return {FixStatus::kAmbiguous, "the lines fit, but the detail along them does not"};
+  if (sigma > most_sigma) {
+    return {FixStatus::kAmbiguous,
+            absl::StrFormat("the road fixes the pose only to %.1f m along one direction%s", sigma,
+                            why)};
   }
-  return {FixStatus::kFix, absl::StrFormat("one place fits (correlation %.2f)", best.correlation)};
+  return {FixStatus::kFix,
+          absl::StrFormat("one place fits (correlation %.2f)%s", best.correlation, why)};
 }
 
 }  // namespace
@@ -134,23 +150,38 @@ bool Admits(const SearchArea& area, const Coverage& coverage, const Pose& pose) 
 }
 
 void Assess(const Observation& seen, const Findings& findings, Localization& answer) {
+  const Match& first = findings.candidates.front();
+  const Support& support = first.SupportIn(seen);
   const Beliefs beliefs = Weigh(seen, findings);
-  const Pose best = findings.candidates.front().placement.pose;
+  const Pose best = first.placement.pose;
+  const Covariance of_first =
+      FitCovariance(seen, first.placement, support.shared_slopes, first.moments);
   Estimate estimate{{best.x, best.y, WrapAngle(best.yaw)}};
-  double listed = 0;
+  double listed = 1e-300;
   for (const double share : beliefs.candidates) listed += share;
   for (size_t i = 0; i < findings.candidates.size(); ++i) {
     const Match& match = findings.candidates[i];
     const Pose pose{match.placement.pose.x, match.placement.pose.y,
                     WrapAngle(match.placement.pose.yaw)};
-    answer.candidates.push_back({pose, match.covariance, match.score, beliefs.candidates[i]});
     const double share = beliefs.candidates[i] / listed;
-    for (int k = 0; k < 9; ++k) estimate.covariance[k] += share * match.covariance[k];
+    // One that nobody will use gets the first's curvature and no support, which saves measuring.
+    constexpr double kNegligible = 1e-3;
+    static const Support kNoSupport{};
+    const bool measured = i == 0 || share > kNegligible;
+    const Support& its = measured ? match.SupportIn(seen) : kNoSupport;
+    Covariance covariance =
+        i > 0 && measured ? FitCovariance(seen, match.placement, its.shared_slopes, match.moments)
+                          : of_first;
+    AddHiddenError(seen, pose, match.correlation, findings.refined, covariance);
+    AddUnsupportedError(its, pose.yaw, CountPlacesAlongLines(seen, findings), seen.coverage.cell_m,
+                        covariance);
+    answer.candidates.push_back({pose, covariance, match.score, beliefs.candidates[i]});
+    for (int k = 0; k < 9; ++k) estimate.covariance[k] += share * covariance[k];
     AddOuterProduct({pose.x - best.x, pose.y - best.y, WrapAngle(pose.yaw - best.yaw)}, share,
                     estimate.covariance);
   }
   answer.estimate = estimate;
-  Verdict verdict = Judge(seen, findings, beliefs, estimate);
+  Verdict verdict = Judge(seen, findings, beliefs, support, estimate);
   answer.status = verdict.status;
   answer.reason = std::move(verdict.reason);
 }

@@ -13,7 +13,8 @@ struct Findings {
   std::vector<Match> candidates;  // ranked, and not empty
   // Other places that fit: beyond the window, or inside it where the request's method saw nothing.
   std::vector<Match> challengers;
-  bool map_has_deviation = false;
+  double tries = 1;  // how many searches of the window they are the best of
+  bool refined = true;
 };
 
 // Whether `pose` counts as inside the window: refinement may end a coarse step past its edge.

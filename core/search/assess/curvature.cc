@@ -4,9 +4,7 @@
 
 namespace groundlock {
 
-Curvature SlopeProducts(const Capture& capture, double height_m, const Raster& a, const Raster& b) {
-  // Tiles this close move alike, so their products are summed before the motions are applied.
-  constexpr int kBlock = 8;
+SlopeSums SumSlopes(const Capture& capture, const Raster& a, const Raster& b) {
   const TileGrid& grid = capture.grid;
   const int cols = grid.cols;
   if (grid.rows < 3) return {};
@@ -22,16 +20,24 @@ Curvature SlopeProducts(const Capture& capture, double height_m, const Raster& a
   // Ahead is a row on, and left is a column back.
   const auto block_means = [&, w = weight.Row(0), p = a.Row(0), q = b.Row(0)](int u, int v) {
     return Shrink(inner([=](int i) {
-                    return w[i - cols] * ((p[i + u] - p[i - u]) * (q[i + v] - q[i - v]) +
-                                          (p[i + v] - p[i - v]) * (q[i + u] - q[i - u]));
+                    return 0.5F * w[i - cols] *
+                           ((p[i + u] - p[i - u]) * (q[i + v] - q[i - v]) +
+                            (p[i + v] - p[i - v]) * (q[i + u] - q[i - u]));
                   }),
-                  kBlock);
+                  kSlopeSquare);
   };
-  const Raster all_xx = block_means(cols, cols);
-  const Raster all_xy = block_means(cols, -1);
-  const Raster all_yy = block_means(-1, -1);
+  return {block_means(cols, cols), block_means(cols, -1), block_means(-1, -1)};
+}
 
-  const double scale = kBlock * kBlock / (8 * grid.tile_m * grid.tile_m);
+Curvature SlopeProducts(const Capture& capture, double height_m, const SlopeSums& sums) {
+  // Tiles this close move alike, so their products are summed before the motions are applied.
+  constexpr int kBlock = 2 * kSlopeSquare;
+  const TileGrid& grid = capture.grid;
+  const Raster all_xx = Shrink(sums.xx, 2);
+  const Raster all_xy = Shrink(sums.xy, 2);
+  const Raster all_yy = Shrink(sums.yy, 2);
+
+  const double scale = kBlock * kBlock / (4 * grid.tile_m * grid.tile_m);
   Curvature sum{};
   for (int row = 0; row < all_xx.rows(); ++row) {
     for (int col = 0; col < all_xx.cols(); ++col) {

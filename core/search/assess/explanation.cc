@@ -10,7 +10,7 @@ constexpr float kNan = std::numeric_limits<float>::quiet_NaN();
 Explanation::PerView AsGiven(const Tiles& tiles) {
   const size_t size = tiles.values.size();
   Explanation::PerView view{tiles.grid, tiles.values, std::vector<float>(size),
-                            std::vector<float>(size, kNan)};
+                            std::vector<float>(size, kNan), std::vector<float>(size)};
   for (int i = 0; i < tiles.grid.size(); ++i) {
     if (!tiles.IsValid(i)) view.values[i] = kNan;
   }
@@ -23,14 +23,23 @@ Raster Influence(const Capture& capture) {
       [&](int i) { return capture.weight[i] / (capture.variance[i] + 1e-6F); });
 }
 
-// The capture's tiles are the view's, or squares of them.
-void FillView(const Capture& capture, const MapSignal* section, Explanation::PerView& view) {
-  const int factor = static_cast<int>(std::lround(capture.grid.tile_m / view.grid.tile_m));
+// The capture's tiles are the view's, or squares of them, and lie where the corrected mount puts
+// them.
+void FillView(const Observation& seen, size_t v, double height_m, const MapSignal* section,
+              Explanation::PerView& view) {
+  const Capture& capture = seen.scored.views[v];
+  const Homography to_capture = Homography::Rigid({0.5, 0.5, 0}) *
+                                TileToGround(capture.grid).Inverse() *
+                                Untilt(seen.corrections[v], height_m) * TileToGround(view.grid);
   const Raster influence = Influence(capture);
   const float most = *std::max_element(influence.Row(0), influence.Row(influence.rows()));
   for (int i = 0; i < view.grid.size(); ++i) {
-    const int tile = i / view.grid.cols / factor * capture.grid.cols + i % view.grid.cols / factor;
+    const auto [row, col] = std::div(i, view.grid.cols);
+    const auto [x, y] = to_capture({1.0 * col, 1.0 * row});
+    if (x < 0 || x >= capture.grid.cols || y < 0 || y >= capture.grid.rows) continue;
+    const int tile = static_cast<int>(y) * capture.grid.cols + static_cast<int>(x);
     view.weights[i] = most > 0 ? influence[tile] / most : 0;
+    if (capture.normalized) view.discounted[i] = std::max(0.0F, 1 - seen.discounts[v][tile]);
     if (section != nullptr && section->missing[tile] < 0.5F) {
       view.map_section[i] = section->value[tile] + kMidGrey;
     }
@@ -61,9 +70,10 @@ Explanation::Surface ScoreSurface(const GroundMap& map, const Observation& seen,
                                2 * half_rows + 1};
   surface.values.resize(surface.cols * surface.rows, std::numeric_limits<float>::lowest());
 
-  const MapPatch patch = ReadPatch(map, AnchorBounds(plan).Plus(plan.reach), cell, seen.raw());
   const Captures captures = seen.scored.At(step);
-  const WindowScorer scorer(captures, patch.For(captures).Coarser(factor), seen.bins, surface.cols);
+  const WindowScorer scorer(
+      captures, ReadLevel(map, AnchorBounds(plan).Plus(plan.reach), captures, cell, factor),
+      seen.bins, surface.cols);
   for (size_t i = 0; i < plan.stances.size() && effort.Proceed(); i += factor) {
     const Pose first{surface.north_west.x, area.centre.y - half_rows * step, plan.stances[i].yaw};
     const Raster merits = scorer.Score({first, best.tilts}, surface.cols, surface.rows, effort);
@@ -90,13 +100,14 @@ Explanation Explain(const GroundMap& map, const Query& query, const Observation&
     Captures as_grey = seen.scored;
     for (Capture& view : as_grey.views) view.normalized = false;
     sections =
-        Sections(ReadPatch(map, reach, seen.coverage.cell_m, true), as_grey, best->placement);
+        Sections({.raw = ReadRaw(map, reach, seen.coverage.cell_m, 1)}, as_grey, best->placement);
     explanation.surface =
         ScoreSurface(map, seen, AreaOf(map, query, seen.coverage), best->placement, effort);
   }
   for (size_t v = 0; v < seen.view_indices.size(); ++v) {
-    FillView(seen.scored.views[v], sections.empty() ? nullptr : &sections[v],
-             explanation.views[seen.view_indices[v]]);
+    const int index = seen.view_indices[v];
+    FillView(seen, v, query.views[index].camera.mount.height_m,
+             sections.empty() ? nullptr : &sections[v], explanation.views[index]);
   }
   return explanation;
 }

@@ -1,18 +1,8 @@
 #include "groundlock/core/search/assess/pose_error.h"
 
+#include "groundlock/core/search/integrity.h"
+
 namespace groundlock {
-namespace {
-
-// What warps the road also spoils the fit, so each error grows with misfit over fit. The sizes are
-// those at which the 95% ellipse holds the truth about that often on real drives.
-constexpr double kFlawlessMisfit = 0.15;  // what the tiles' own resolution leaves
-constexpr double kLeastShift = 0.18;      // cells
-constexpr double kShift = 0.3;            // cells, for each unit of misfit
-constexpr double kLeastTurn = 0.3;        // cells that the farthest tile moves
-constexpr double kTurn = 1.4;             // the same, for each unit of misfit
-constexpr double kSlope = 0.07;           // of the prior's pitch sigma, for each unit of misfit
-
-}  // namespace
 
 void AddOuterProduct(const Pose& error, double weight, Covariance& covariance) {
   const std::array e = {error.x, error.y, error.yaw};
@@ -24,8 +14,8 @@ void AddHiddenError(const Observation& seen, const Pose& pose, double correlatio
   const double r = std::clamp(correlation, 0.3, 1.0);
   const double misfit = std::max(0.0, std::sqrt(1 - r * r) / r - kFlawlessMisfit);
   const double cell = seen.coverage.cell_m;
-  double shift = cell * (kLeastShift + kShift * misfit);
-  double turn = cell / seen.coverage.radius_m * kTurn * misfit;
+  double shift = cell * (kLeastShiftCells + kShiftCells * misfit);
+  double turn = cell / seen.coverage.radius_m * kTurnCells * misfit;
   if (!refined) {
     shift = std::hypot(shift, cell / 2);
     turn = std::hypot(turn, cell / seen.coverage.radius_m, seen.sigma.roll / 2);
@@ -34,11 +24,11 @@ void AddHiddenError(const Observation& seen, const Pose& pose, double correlatio
   // Each view turns about the ground that it sees best, which swings the vehicle origin.
   const Point lever = Transform({0, 0, pose.yaw}, seen.coverage.anchor);
   AddOuterProduct({lever.y, -lever.x, 1}, turn * turn, covariance);
-  AddOuterProduct({0, 0, kLeastTurn * cell / seen.coverage.radius_m}, 1, covariance);
+  AddOuterProduct({0, 0, kLeastTurnCells * cell / seen.coverage.radius_m}, 1, covariance);
   AddOuterProduct({1, 0, 0}, shift * shift, covariance);
   AddOuterProduct({0, 1, 0}, shift * shift, covariance);
   // A slope that the fit misses stretches the road away from the camera.
-  const double slope = seen.sigma.pitch * (refined ? kSlope * misfit : 1);
+  const double slope = seen.sigma.pitch * (refined ? kSlopeShare * misfit : 1);
   const double slip = slope * std::hypot(lever.x, lever.y) / seen.fitted.mounts[0].height_m;
   AddOuterProduct({lever.x, lever.y, 0}, slip * slip, covariance);
 }

@@ -5,6 +5,7 @@
 
 #include "groundlock/core/scoring/filters.h"
 #include "groundlock/core/search/assess/pose_error.h"
+#include "groundlock/core/search/integrity.h"
 #include "groundlock/core/search/refine/warp.h"
 
 namespace groundlock {
@@ -22,12 +23,16 @@ constexpr int kBlock = 4;
 
 double InSigmas(double value, double sigma) { return sigma > 0 ? value / sigma : 0; }
 
-double Misfit(double correlation) { return 1 + kLeastMisfit - correlation * correlation; }
-
-// The slope of the evidence with the correlation.
-double EvidenceSlope(const Observation& seen, double correlation) {
-  return seen.independent_tiles * std::abs(correlation) / Misfit(correlation);
+// The prior on a tilt is Student's t, since a mount may also be plain wrong. These are minus its
+// logarithm and the slope of that.
+double Charge(double sigmas) {
+  return (kTiltFreedom + 1) / 2 * std::log1p(sigmas * sigmas / kTiltFreedom);
 }
+double ChargeSlope(double sigmas) {
+  return (kTiltFreedom + 1) * sigmas / (kTiltFreedom + sigmas * sigmas);
+}
+
+double Misfit(double correlation) { return 1 + kLeastMisfit - correlation * correlation; }
 
 Eigen::Index ParameterCount(const Observation& seen) {
   return 3 + 3 * std::ssize(seen.fitted.views);
@@ -78,11 +83,10 @@ Matrix WithPrior(Matrix information) {
 // Square cells give a slanted line steps, with about a thousandth of the line's own curvature.
 // Those must not pass for detail along it.
 void AddSlideAlongLines(const Matrix& edges, double radius_m, Covariance& covariance) {
-  constexpr double kLeastRatio = 0.01;
   const Ellipse shared =
       PositionEllipse({edges(0, 0), edges(0, 1), 0, edges(1, 0), edges(1, 1), 0, 0, 0, 0});
   const double ratio = std::pow(shared.minor_m / (shared.major_m + 1e-30), 2);
-  const double only_lines = std::max(0.0, 1 - ratio / kLeastRatio);
+  const double only_lines = std::max(0.0, 1 - ratio / kLeastCurvatureAlongLines);
   const Point along =
       Transform({0, 0, shared.direction_rad}, {0, 4 * radius_m * only_lines * only_lines});
   AddOuterProduct({along.x, along.y, 0}, 1, covariance);
@@ -90,14 +94,17 @@ void AddSlideAlongLines(const Matrix& edges, double radius_m, Covariance& covari
 
 }  // namespace
 
+double EvidenceSlope(const Observation& seen, double correlation) {
+  return seen.independent_tiles * std::abs(correlation) / Misfit(correlation);
+}
+
 double Evidence(const Observation& seen, double correlation, const std::vector<Tilt>& tilts) {
   double evidence = std::copysign(
       seen.independent_tiles / 2 * std::log((1 + kLeastMisfit) / Misfit(correlation)), correlation);
   for (const Tilt& tilt : tilts) {
-    evidence -= (std::pow(InSigmas(tilt.pitch, seen.sigma.pitch), 2) +
-                 std::pow(InSigmas(tilt.roll, seen.sigma.roll), 2) +
-                 std::pow(InSigmas(tilt.log_height, seen.sigma.log_height), 2)) /
-                2;
+    evidence -= Charge(InSigmas(tilt.pitch, seen.sigma.pitch)) +
+                Charge(InSigmas(tilt.roll, seen.sigma.roll)) +
+                Charge(InSigmas(tilt.log_height, seen.sigma.log_height));
   }
   return evidence;
 }
@@ -151,7 +158,8 @@ class Refiner::Objective {
     const double r = moments.Correlation();
     const double scale = EvidenceSlope(seen, r) / std::sqrt(moments.tt * moments.mm + 1e-30);
     return {placement, r, Evidence(seen, r, placement.tilts),
-            scale * (tm_slope - moments.tm / (2 * moments.mm + 1e-30) * mm_slope) - tilts};
+            scale * (tm_slope - moments.tm / (2 * moments.mm + 1e-30) * mm_slope) -
+                tilts.unaryExpr(&ChargeSlope)};
   }
 
  private:
@@ -160,31 +168,34 @@ class Refiner::Objective {
   double missing_mm_ = 0;
 };
 
-Refiner::Refiner(const Observation& seen, double cell_m)
-    : seen_(seen), captures_(seen.fitted.At(cell_m)) {
+Refiner::Refiner(const Observation& seen, int cells)
+    : seen_(seen),
+      first_curvature_(1.0 / cells),
+      captures_(seen.fitted.At(cells * seen.coverage.cell_m)) {
   for (size_t v = 0; v < captures_.views.size(); ++v) {
     const Capture& view = captures_.views[v];
     tt_ += Dot(view.weight, view.value.Like([&](int i) { return view.value[i] * view.value[i]; }));
     block_weights_.push_back(Shrink(view.weight, kBlock));
     curvatures_.push_back(
-        SlopeProducts(view, captures_.mounts[v].height_m, view.value, view.value));
+        SlopeProducts(view, captures_.mounts[v].height_m,
+                      cells == 1 ? seen.slopes[v] : SumSlopes(view, view.value, view.value)));
   }
 }
 
-// BFGS. It starts from half the curvature that the views would have against a copy of themselves,
-// since part of their detail is noise that the map does not share.
+// BFGS. It starts from the curvature that the views would have against a copy of themselves. A
+// rough climb starts further down the hill, where there is about half as much.
 Climb Refiner::Refine(const PackedLevel& map, const Placement& start, double least_hope) const {
   constexpr int kFirstSteps = 4;
   constexpr int kMostSteps = 24;
   constexpr double kMostChangeOfView = 0.65;
-  constexpr double kEnoughGain = 5e-4;  // of the evidence
+  constexpr double kEnoughGain = 1.5e-3;  // of the evidence
   const Objective objective(*this, map, start);
   Objective::Value at = objective.At(start);
 
   const double r = std::max(at.correlation, 0.05);
   // The mean square by which a step changes the views, over their own.
   const Matrix edges = Edges(seen_, start.pose, curvatures_) / (tt_ + 1e-30);
-  Matrix curvature = 0.5 * WithPrior(EvidenceSlope(seen_, r) * r * edges);
+  Matrix curvature = first_curvature_ * WithPrior(EvidenceSlope(seen_, r) * r * edges);
   curvature.diagonal().head<3>().array() += 1;
 
   double trust = 1;
@@ -213,12 +224,11 @@ Climb Refiner::Refine(const PackedLevel& map, const Placement& start, double lea
 }
 
 Covariance FitCovariance(const Observation& seen, const Placement& placement,
-                         const std::vector<MapSignal>& sections, const Moments& moments) {
+                         const std::vector<SlopeSums>& shared_slopes, const Moments& moments) {
   std::vector<Curvature> curvatures;
-  for (size_t v = 0; v < sections.size(); ++v) {
+  for (size_t v = 0; v < shared_slopes.size(); ++v) {
     const Capture& view = seen.fitted.views[v];
-    curvatures.push_back(
-        SlopeProducts(view, seen.fitted.mounts[v].height_m, view.value, sections[v].value));
+    curvatures.push_back(SlopeProducts(view, seen.fitted.mounts[v].height_m, shared_slopes[v]));
   }
   const Matrix edges = Edges(seen, placement.pose, curvatures);
   const Matrix all = WithPrior(EvidenceSlope(seen, moments.Correlation()) /

@@ -15,6 +15,9 @@ namespace groundlock {
 
 double Evidence(const Observation& seen, double correlation, const std::vector<Tilt>& tilts);
 
+// Its slope with the correlation.
+double EvidenceSlope(const Observation& seen, double correlation);
+
 struct Climb {
   Placement placement;
   double evidence = 0;
@@ -23,8 +26,8 @@ struct Climb {
 // Immutable and thread-safe. `seen` must outlive it.
 class Refiner {
  public:
-  // Works on tiles of about `cell_m`.
-  Refiner(const Observation& seen, double cell_m);
+  // Works on tiles of that many of the search's cells: 1 or 2.
+  Refiner(const Observation& seen, int cells);
 
   // `map` is as fine as the tiles. A climb that is still below `least_hope` after its first steps
   // ends there.
@@ -34,6 +37,7 @@ class Refiner {
   class Objective;
 
   const Observation& seen_;
+  double first_curvature_;
   Captures captures_;
   double tt_ = 0;
   std::vector<Raster> block_weights_;  // of each view
@@ -41,8 +45,8 @@ class Refiner {
 };
 
 // The covariance of the pose that the curvature of the evidence gives, with the tilts left free.
-// `sections` and `moments` are those of seen.fitted at `placement`.
+// `shared_slopes` and `moments` are those of seen.fitted at `placement`.
 Covariance FitCovariance(const Observation& seen, const Placement& placement,
-                         const std::vector<MapSignal>& sections, const Moments& moments);
+                         const std::vector<SlopeSums>& shared_slopes, const Moments& moments);
 
 }  // namespace groundlock

@@ -1,5 +1,7 @@
 #include "groundlock/core/search/refine/warp.h"
 
+#include <cstring>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "groundlock/core/search/refine/warp.cc"
 #include "hwy/foreach_target.h"
@@ -59,24 +61,10 @@ HWY_INLINE hn::Mask<Floats> Inside(const Raster& raster, const Points& at) {
                  hn::And(at.y > low, at.y < hn::Set(d, raster.rows() - 0.5F)));
 }
 
-// values[index] and values[index + 1]. Gathers cost by the element, so a pair goes as one double.
-HWY_INLINE Points GatherPairs(const float* values, Indices index) {
-  const Floats d;
-#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2
-  const hn::Repartition<double, Floats> pairs;
-  const hn::Repartition<int64_t, Floats> wide;
-  const hn::Half<hn::RebindToSigned<Floats>> half;
-  const auto bytes = hn::ShiftLeft<2>(index);
-  const auto* base = reinterpret_cast<const double*>(values);
-  const Vector low = hn::BitCast(
-      d, hn::GatherOffset(pairs, base, hn::PromoteTo(wide, hn::LowerHalf(half, bytes))));
-  const Vector high = hn::BitCast(
-      d, hn::GatherOffset(pairs, base, hn::PromoteTo(wide, hn::UpperHalf(half, bytes))));
-  return {hn::ConcatEven(d, high, low), hn::ConcatOdd(d, high, low)};
-#else
-  return {hn::GatherIndex(d, values, index), hn::GatherIndex(d, values + 1, index)};
-#endif
-}
+// From a tile to its sample is a long chain: a division, a look-up, and more. The processor
+// overlaps few such chains, so the kernels work through this many vectors one short stage at a
+// time.
+constexpr int kBatch = 16;
 
 // A cell, the one to its right, and the two in the next row.
 struct Corners {
@@ -84,19 +72,61 @@ struct Corners {
   Points upper;
 };
 
-HWY_INLINE Corners GatherCorners(const Raster& raster, Indices index) {
-  return {GatherPairs(raster.Row(0), index), GatherPairs(raster.Row(1), index)};
+// Keeps the compiler from turning a loop over such indices back into gathers.
+HWY_INLINE ptrdiff_t Unvectorized(ptrdiff_t index) {
+  asm("" : "+r"(index));
+  return index;
 }
 
+// The corners at a batch of indices. They are copied one by one: on AMD's processors, and on
+// Intel's with recent microcode, a gather instruction takes several times as long.
+template <typename Source>
+class Fetched;
+
+template <>
+class Fetched<Raster> {
+ public:
+  HWY_INLINE Fetched(const Raster& raster, const int32_t* indices, int vectors) {
+#pragma GCC unroll 4
+    for (int i = 0; i < vectors * kLanes; ++i) {
+      std::memcpy(&lower_[2 * i], raster.Row(0) + Unvectorized(indices[i]), 2 * sizeof(float));
+      std::memcpy(&upper_[2 * i], raster.Row(1) + indices[i], 2 * sizeof(float));
+    }
+  }
+  HWY_INLINE Corners At(int vector) const {
+    Corners corners;
+    hn::LoadInterleaved2(Floats(), &lower_[2 * vector * kLanes], corners.lower.x, corners.lower.y);
+    hn::LoadInterleaved2(Floats(), &upper_[2 * vector * kLanes], corners.upper.x, corners.upper.y);
+    return corners;
+  }
+
+ private:
+  HWY_ALIGN float lower_[2 * kBatch * kLanes];
+  HWY_ALIGN float upper_[2 * kBatch * kLanes];
+};
+
 // In steps of the raster.
-HWY_INLINE Corners GatherCorners(const PackedRaster& raster, Indices index) {
-  const Floats d;
-  const Indices words = hn::BitCast(Integers(), hn::GatherIndex(d, raster.words.Row(0), index));
-  return {{hn::ConvertTo(d, hn::ShiftRight<24>(hn::ShiftLeft<24>(words))),
-           hn::ConvertTo(d, hn::ShiftRight<24>(hn::ShiftLeft<16>(words)))},
-          {hn::ConvertTo(d, hn::ShiftRight<24>(hn::ShiftLeft<8>(words))),
-           hn::ConvertTo(d, hn::ShiftRight<24>(words))}};
-}
+template <>
+class Fetched<PackedRaster> {
+ public:
+  HWY_INLINE Fetched(const PackedRaster& raster, const int32_t* indices, int vectors) {
+    const float* from = raster.words.Row(0);
+#pragma GCC unroll 8
+    for (int i = 0; i < vectors * kLanes; ++i)
+      std::memcpy(&words_[i], from + Unvectorized(indices[i]), sizeof(int32_t));
+  }
+  HWY_INLINE Corners At(int vector) const {
+    const Floats d;
+    const Indices words = hn::Load(Integers(), &words_[vector * kLanes]);
+    return {{hn::ConvertTo(d, hn::ShiftRight<24>(hn::ShiftLeft<24>(words))),
+             hn::ConvertTo(d, hn::ShiftRight<24>(hn::ShiftLeft<16>(words)))},
+            {hn::ConvertTo(d, hn::ShiftRight<24>(hn::ShiftLeft<8>(words))),
+             hn::ConvertTo(d, hn::ShiftRight<24>(words))}};
+  }
+
+ private:
+  HWY_ALIGN int32_t words_[kBatch * kLanes];
+};
 
 HWY_INLINE const Raster& Cells(const Raster& raster) { return raster; }
 HWY_INLINE const Raster& Cells(const PackedRaster& raster) { return raster.words; }
@@ -123,16 +153,16 @@ struct Sample {
   Vector by_y;
 };
 
-// A cell, and how far past its centre a point lies.
+// How far past its cell's centre a point lies.
 struct Spot {
-  Indices index;
   Vector right;
   Vector up;
 };
 
-// Lanes that are not `inside` get the first cell. On the last row and column, the neighbour is the
-// raster's slack and has no share in the value.
-HWY_INLINE Spot Locate(const Raster& raster, const Points& at, hn::Mask<Floats> inside) {
+// Stores the cells in `indices`. Lanes that are not `inside` get the first. On the last row and
+// column, the neighbour is the raster's slack and has no share in the value.
+HWY_INLINE Spot Locate(const Raster& raster, const Points& at, hn::Mask<Floats> inside,
+                       int32_t* indices) {
   const Floats d;
   const Vector x =
       hn::IfThenElseZero(inside, hn::Clamp(at.x, hn::Zero(d), hn::Set(d, raster.cols() - 1.0F)));
@@ -140,13 +170,12 @@ HWY_INLINE Spot Locate(const Raster& raster, const Points& at, hn::Mask<Floats> 
       hn::IfThenElseZero(inside, hn::Clamp(at.y, hn::Zero(d), hn::Set(d, raster.rows() - 1.0F)));
   const Indices col = hn::ConvertTo(Integers(), x);
   const Indices row = hn::ConvertTo(Integers(), y);
-  return {row * hn::Set(Integers(), raster.cols()) + col, x - hn::ConvertTo(d, col),
-          y - hn::ConvertTo(d, row)};
+  hn::Store(row * hn::Set(Integers(), raster.cols()) + col, Integers(), indices);
+  return {x - hn::ConvertTo(d, col), y - hn::ConvertTo(d, row)};
 }
 
-template <typename Source>
-HWY_INLINE Sample Bilinear(const Source& source, const Spot& spot) {
-  const auto [lower, upper] = GatherCorners(source, spot.index);
+HWY_INLINE Sample Bilinear(const Corners& corners, const Spot& spot) {
+  const auto& [lower, upper] = corners;
   const Vector step0 = lower.y - lower.x;
   const Vector step1 = upper.y - upper.x;
   const Vector below = hn::MulAdd(spot.right, step0, lower.x);
@@ -154,33 +183,32 @@ HWY_INLINE Sample Bilinear(const Source& source, const Spot& spot) {
   return {hn::MulAdd(spot.up, by_y, below), hn::MulAdd(spot.up, step1 - step0, step0), by_y};
 }
 
-// From a tile to its sample is a long chain: a division, a gather, and more. The processor overlaps
-// few such chains, so the kernels work through this many vectors one short stage at a time.
-constexpr int kBatch = 16;
-
 template <typename Source>
 HWY_INLINE void WarpAny(const Source& source, float step, const Homography& to_source,
                         float outside, Raster& result) {
   const Floats d;
-  Spot spots[kBatch];
-  hn::Mask<Floats> inside[kBatch];
-  for (int row = 0; row < result.rows(); ++row) {
-    const RowWarp warp(to_source, row);
-    for (int start = 0; start < result.cols(); start += kBatch * kLanes) {
-      const int count = std::min(kBatch, RoundUp(result.cols() - start, kLanes) / kLanes);
-      for (int v = 0; v < count; ++v) {
-        const Points at = warp.At(start + v * kLanes);
-        inside[v] = Inside(Cells(source), at);
-        spots[v] = Locate(Cells(source), at, inside[v]);
-      }
-      for (int v = 0; v < count; ++v) {
-        Vector value = hn::Set(d, outside);
-        if (!hn::AllFalse(d, inside[v])) {
-          value =
-              hn::IfThenElse(inside[v], Bilinear(source, spots[v]).value * hn::Set(d, step), value);
-        }
-        hn::StoreU(value, d, result.Row(row) + start + v * kLanes);
-      }
+  struct Tiles {
+    Spot spot;
+    hn::Mask<Floats> inside;
+    float* to;
+  } batch[kBatch];
+  HWY_ALIGN int32_t indices[kBatch * kLanes];
+  for (int row = 0, col = 0; row < result.rows();) {
+    int count = 0;
+    for (RowWarp warp(to_source, row); count < kBatch && row < result.rows(); ++count) {
+      const Points at = warp.At(col);
+      Tiles& tiles = batch[count];
+      tiles.inside = Inside(Cells(source), at);
+      tiles.spot = Locate(Cells(source), at, tiles.inside, &indices[count * kLanes]);
+      tiles.to = result.Row(row) + col;
+      if ((col += kLanes) < result.cols()) continue;
+      col = 0;
+      warp = RowWarp(to_source, ++row);
+    }
+    const Fetched<Source> fetched(source, indices, count);
+    for (int v = 0; v < count; ++v) {
+      const Vector value = Bilinear(fetched.At(v), batch[v].spot).value * hn::Set(d, step);
+      hn::StoreU(hn::IfThenElse(batch[v].inside, value, hn::Set(d, outside)), d, batch[v].to);
     }
   }
 }
@@ -214,28 +242,30 @@ Fit FitKernel(const Capture& capture, const Homography& tile_to_ground, float he
     Spot spot;
     Vector w;
     Vector wt;
-    Sample m;
   } batch[kBatch];
+  HWY_ALIGN int32_t indices[kBatch * kLanes];
   const int cols = capture.grid.cols;
   for (int row = 0, col = 0; row < capture.grid.rows;) {
     int count = 0;
-    for (RowWarp warp(tile_to_ground, row); count < kBatch && row < capture.grid.rows; ++count) {
+    for (RowWarp warp(tile_to_ground, row); count < kBatch && row < capture.grid.rows;) {
       Tiles& tiles = batch[count];
       const auto [x, y] = tiles.ground = warp.At(col);
       const Points at{hn::MulAdd(c, x, hn::NegMulAdd(s, y, origin.x)),
                       hn::MulAdd(s, x, hn::MulAdd(c, y, origin.y))};
       const auto inside =
           hn::And(Inside(map.words, at), hn::FirstN(d, std::min(kLanes, cols - col)));
-      tiles.spot = Locate(map.words, at, inside);
+      tiles.spot = Locate(map.words, at, inside, &indices[count * kLanes]);
       tiles.w = hn::IfThenElseZero(inside, hn::LoadU(d, capture.weight.Row(row) + col));
       tiles.wt = tiles.w * hn::LoadU(d, capture.value.Row(row) + col);
+      count += hn::AllFalse(d, tiles.w > hn::Zero(d)) ? 0 : 1;
       if ((col += kLanes) < cols) continue;
       col = 0;
       warp = RowWarp(tile_to_ground, ++row);
     }
-    for (int v = 0; v < count; ++v) batch[v].m = Bilinear(map, batch[v].spot);
+    const Fetched<PackedRaster> fetched(map, indices, count);
     for (int v = 0; v < count; ++v) {
-      const auto& [ground, spot, w, wt, m] = batch[v];
+      const auto& [ground, spot, w, wt] = batch[v];
+      const Sample m = Bilinear(fetched.At(v), spot);
       // The map's slope in the camera's frame, times GroundMotion.
       const Vector forward = hn::MulAdd(c, m.by_x, s * m.by_y);
       const Vector left = hn::NegMulAdd(s, m.by_x, c * m.by_y);

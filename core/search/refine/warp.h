@@ -8,7 +8,7 @@
 namespace groundlock {
 
 // A raster that is sampled again and again. Each cell holds itself and three neighbours, a byte
-// each, so a bilinear sample is one gather and not four. Values are rounded to 1/127 of `limit`.
+// each, so a bilinear sample is one look-up and not four. Values are rounded to 1/127 of `limit`.
 struct PackedRaster {
   PackedRaster() = default;
   PackedRaster(const Raster& raster, float limit);

@@ -2,6 +2,7 @@
 
 #include <mutex>
 
+#include "groundlock/core/scoring/filters.h"
 #include "groundlock/core/search/scan/window_scorer.h"
 
 namespace groundlock {
@@ -25,6 +26,15 @@ Steps VehicleSteps(const Steps& region, int64_t offset, double half_width, doubl
   return {std::max(region.first - offset, -most), std::min(region.end - offset, most + 1)};
 }
 
+GROUNDLOCK_ANY_VECTORS void KeepBetter(const float* __restrict merits, int stance, int count,
+                                       float* __restrict best, int* __restrict stances) {
+  for (int i = 0; i < count; ++i) {
+    const int earlier = merits[i] == best[i] ? std::min(stance, stances[i]) : stances[i];
+    stances[i] = merits[i] > best[i] ? stance : earlier;
+    best[i] = std::max(best[i], merits[i]);
+  }
+}
+
 // The best stance at each place of the anchor in one region. Thread-safe, and the same in whatever
 // order the stances come.
 class BestStances {
@@ -35,7 +45,7 @@ class BestStances {
                         plan.step_m)),
         y_(StepsBetween(region.south - plan.area.centre.y, region.north - plan.area.centre.y,
                         plan.step_m)),
-        merits_(static_cast<size_t>(x_.count()) * y_.count(), kUnscored),
+        merits_(Raster::Of(x_.count(), y_.count(), [](int /*at*/) { return kUnscored; })),
         stances_(merits_.size()) {}
 
   void Try(int index, const WindowScorer& scorer, Effort& effort) {
@@ -48,15 +58,9 @@ class BestStances {
 
     const std::lock_guard lock(mutex_);
     for (int row = 0; row < y.count(); ++row) {
-      const size_t start = (y.first + row + dy - y_.first) * x_.count() + x.first + dx - x_.first;
-      for (int col = 0; col < x.count(); ++col) {
-        const float merit = merits.Row(row)[col];
-        float& best = merits_[start + col];
-        if (merit > best || (merit == best && index < stances_[start + col])) {
-          best = merit;
-          stances_[start + col] = index;
-        }
-      }
+      const auto start =
+          static_cast<int>((y.first + row + dy - y_.first) * x_.count() + x.first + dx - x_.first);
+      KeepBetter(merits.Row(row), index, x.count(), &merits_[start], &stances_[start]);
     }
   }
 
@@ -64,16 +68,20 @@ class BestStances {
   // the plan's number goes to other high places, apart from these.
   std::vector<Peak> Peaks() const {
     std::vector<int> taken;
-    std::vector<float> tops(merits_.size());
-    for (int at = 0; at < std::ssize(tops); ++at) tops[at] = IsTop(at) ? merits_[at] : kUnscored;
-    TakeBest(std::move(tops), taken);
-    TakeBest(merits_, taken);
+    TakeBest(Tops(), taken);
+    if (std::ssize(taken) < plan_.peaks) TakeBest(Scored(), taken);
 
     std::vector<Peak> peaks;
     for (const int at : taken) {
       const auto [dx, dy] = Offset(stances_[at]);
       const auto [row, col] = std::div(at, x_.count());
-      peaks.push_back({Place(stances_[at], x_.first + col - dx, y_.first + row - dy), merits_[at]});
+      Peak peak{Place(stances_[at], x_.first + col - dx, y_.first + row - dy), merits_[at]};
+      if (plan_.factor > 1) {
+        if (col > 0 && col + 1 < x_.count()) peak.placement.pose.x += plan_.step_m * Summit(at, 1);
+        if (row > 0 && row + 1 < y_.count())
+          peak.placement.pose.y += plan_.step_m * Summit(at, x_.count());
+      }
+      peaks.push_back(std::move(peak));
     }
     return peaks;
   }
@@ -81,38 +89,48 @@ class BestStances {
  private:
   static constexpr float kUnscored = std::numeric_limits<float>::lowest();
 
-  template <typename Visit>
-  void ForEachWithin(int at, double steps, const Visit& visit) const {
-    const auto [row, col] = std::div(at, x_.count());
-    const int reach = static_cast<int>(steps);
-    for (int y = std::max(0, row - reach); y < std::min(y_.count(), row + reach + 1); ++y) {
-      for (int x = std::max(0, col - reach); x < std::min(x_.count(), col + reach + 1); ++x) {
-        if ((x - col) * (x - col) + (y - row) * (y - row) < steps * steps)
-          visit(y * x_.count() + x);
-      }
+  // The top of the parabola through a place and its neighbours `stride` away, in steps from it. A
+  // hill is hardly wider than a coarse step, so a climb must start well up its side.
+  double Summit(int at, int stride) const {
+    const double before = merits_[at - stride];
+    const double after = merits_[at + stride];
+    const double bend = before + after - 2.0 * merits_[at];
+    if (std::min(before, after) == kUnscored || bend >= 0) return 0;
+    return std::clamp((before - after) / (2 * bend), -0.5, 0.5);
+  }
+
+  // The scored places that are no lower than `least`, by their index.
+  template <typename Least>
+  std::vector<int> PlacesFrom(const Least& least) const {
+    std::vector<int> places;
+    for (int at = 0; at < merits_.size(); ++at) {
+      if (merits_[at] >= least(at) && merits_[at] != kUnscored) places.push_back(at);
     }
+    return places;
+  }
+  std::vector<int> Scored() const {
+    return PlacesFrom([](int /*at*/) { return kUnscored; });
+  }
+  std::vector<int> Tops() const {
+    const Raster highest = Dilate(merits_, 1);
+    return PlacesFrom([&](int at) { return highest[at]; });
   }
 
-  bool IsTop(int at) const {
-    const float merit = merits_[at];
-    // Most places fail here, which saves the look all around.
-    if (merit == kUnscored || (at % x_.count() > 0 && merits_[at - 1] > merit)) return false;
-    bool top = true;
-    ForEachWithin(at, 1.5, [&](int other) { top = top && merits_[other] <= merit; });
-    return top;
-  }
-
-  // Takes the best place, clears those around it, and repeats.
-  void TakeBest(std::vector<float> merits, std::vector<int>& taken) const {
-    const auto clear_around = [&](int at) {
-      ForEachWithin(at, plan_.peak_spacing_m / plan_.step_m,
-                    [&](int other) { merits[other] = kUnscored; });
+  // Takes the best of `places` that is not near a taken one, and repeats.
+  void TakeBest(std::vector<int> places, std::vector<int>& taken) const {
+    const auto worse = [&](int a, int b) {
+      return std::pair(merits_[a], b) < std::pair(merits_[b], a);
     };
-    std::ranges::for_each(taken, clear_around);
-    while (std::ssize(taken) < plan_.peaks && !merits.empty()) {
-      const auto best = std::ranges::max_element(merits);
-      if (*best == kUnscored) break;
-      clear_around(taken.emplace_back(best - merits.begin()));
+    std::ranges::make_heap(places, worse);
+    for (; std::ssize(taken) < plan_.peaks && !places.empty(); places.pop_back()) {
+      std::ranges::pop_heap(places, worse);
+      const std::div_t at = std::div(places.back(), x_.count());
+      const auto near = [&](int index) {
+        const std::div_t other = std::div(index, x_.count());
+        return std::hypot(at.quot - other.quot, at.rem - other.rem) * plan_.step_m <
+               plan_.peak_spacing_m;
+      };
+      if (std::ranges::none_of(taken, near)) taken.push_back(places.back());
     }
   }
 
@@ -131,7 +149,7 @@ class BestStances {
   const Steps x_;
   const Steps y_;
   std::mutex mutex_;
-  std::vector<float> merits_;
+  Raster merits_;
   std::vector<int> stances_;
 };
 
@@ -143,21 +161,14 @@ std::vector<Peak> Scan(const GroundMap& map, const Observation& seen, const Capt
   std::vector<std::vector<Peak>> by_region(plan.regions.size());
   effort.ForEach(plan.regions.size(), [&](size_t r) {
     const Box& region = plan.regions[r];
-    // Only a narrow scan's patch is worth keeping for refinement, so a wide one reads a coarser
-    // patch.
-    const int merged = plan.factor >= 4 && plan.factor % 2 == 0 ? 2 : 1;
-    const auto patch = std::make_shared<const MapPatch>(
-        ReadPatch(map, region.Plus(plan.reach), seen.coverage.cell_m,
-                  !coarse.views.front().normalized, merged));
     const WindowScorer scorer(
-        coarse, patch->For(coarse).Coarser(plan.factor / merged), seen.bins,
+        coarse, ReadLevel(map, region.Plus(plan.reach), coarse, seen.coverage.cell_m, plan.factor),
+        seen.bins,
         static_cast<int>(std::min(region.width(), 2 * plan.area.window.x_m) / plan.step_m) + 3);
     BestStances best(plan, region);
     effort.ForEach(plan.stances.size(),
                    [&](size_t stance) { best.Try(static_cast<int>(stance), scorer, effort); });
     by_region[r] = best.Peaks();
-    if (merged > 1 || plan.regions.size() > 1) return;
-    for (Peak& peak : by_region[r]) peak.patch = patch;
   });
 
   std::vector<Peak> peaks;

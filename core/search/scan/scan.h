@@ -1,7 +1,6 @@
 // Tries every pose of a plan and keeps the best distinct ones.
 #pragma once
 
-#include <memory>
 #include <vector>
 
 #include "groundlock/core/search/effort.h"
@@ -12,11 +11,9 @@ namespace groundlock {
 struct Peak {
   Placement placement;
   float merit = 0;
-  // The map around it. Only a scan of one small region keeps its patch.
-  std::shared_ptr<const MapPatch> patch;
 };
 
-// Best first. `captures` is one of the two in `seen`.
+// Best first. `captures` are of the views in `seen`.
 std::vector<Peak> Scan(const GroundMap& map, const Observation& seen, const Captures& captures,
                        const ScanPlan& plan, Effort& effort);
 

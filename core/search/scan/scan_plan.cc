@@ -41,6 +41,18 @@ Point AnchorAt(const Coverage& coverage, double yaw, const Tilt& tilt) {
   return GroundToMap(mounts[0], tilt, {0, 0, yaw})({seen.x, seen.y});
 }
 
+// What a tape and a spirit level may get wrong, beyond what the coarse scan takes in. A climb makes
+// up the rest.
+std::vector<Tilt> MountErrors() {
+  std::vector<Tilt> errors;
+  for (const double sign : {-1, 1}) {
+    for (const double degrees : {1.8, 2.4, 3.0, 3.6}) errors.push_back({Radians(sign * degrees)});
+    errors.push_back({0, Radians(sign * 3)});
+    for (const double log_height : {0.08, 0.16}) errors.push_back({0, 0, sign * log_height});
+  }
+  return errors;
+}
+
 struct Recipe {
   int factor;
   std::vector<double> pitches;  // in sigmas
@@ -53,11 +65,13 @@ Recipe RecipeFor(Pass pass, bool wide) {
     case Pass::kExhaustive:
       return {1, {0}, wide ? 40 : 10, 5.5};
     case Pass::kGlance:
-      return {3, {0}, 6, 5.5};
+      return wide ? Recipe{4, {0}, 40, 11} : Recipe{3, {0}, 6, 5.5};
     case Pass::kCloser:
       return {3, {-1.2, 0, 1.2}, 4, 4};
     case Pass::kSurroundings:
-      return {4, {0}, 4, 11};
+      return {4, {0}, 6, 11};
+    case Pass::kMount:
+      return {wide ? 4 : 3, {}, 4, 5.5};
     case Pass::kCoarse:
       break;
   }
@@ -111,7 +125,7 @@ ScanPlan PlanStances(const Coverage& coverage, const SearchArea& area, Pass pass
                 .peaks = recipe.peaks,
                 .peak_spacing_m = recipe.peak_spacing_cells * coverage.cell_m};
   // A small view has too few tiles to merge.
-  plan.factor = std::clamp(static_cast<int>(std::sqrt(coverage.cells) / 15), 1, recipe.factor);
+  plan.factor = std::clamp(static_cast<int>(std::sqrt(coverage.cells) / 25), 1, recipe.factor);
   plan.step_m = plan.factor * coverage.cell_m;
   const std::vector<double> yaws =
       Headings(area, plan.step_m, coverage.radius_m, pass == Pass::kExhaustive);
@@ -120,6 +134,13 @@ ScanPlan PlanStances(const Coverage& coverage, const SearchArea& area, Pass pass
     const std::vector<Tilt> pitched = Pitched(mounts, tilts, sigmas * pitch_sigma);
     for (const double yaw : yaws)
       plan.stances.push_back({yaw, pitched, AnchorAt(coverage, yaw, pitched[0])});
+  }
+  if (pass == Pass::kMount) {
+    for (const Tilt& error : MountErrors()) {
+      const std::vector<Tilt> all(mounts.size(), error);
+      for (const double yaw : yaws)
+        plan.stances.push_back({yaw, all, AnchorAt(coverage, yaw, error)});
+    }
   }
   plan.reach = ReachOfAnchor(coverage, yaws);
   return plan;

@@ -53,6 +53,7 @@ enum class Pass {
   kExhaustive,    // every cell, at one tilt
   kCloser,        // around a match
   kSurroundings,  // quickly, for a strong match anywhere in a large area
+  kMount,         // as kCoarse, at the tilts of a badly measured mount
 };
 
 // Tries pitches on both sides of `tilts`, which are zero if left out. Leaves the regions empty.

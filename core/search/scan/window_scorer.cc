@@ -14,22 +14,26 @@ WindowScorer::WindowScorer(const Captures& captures, MapLevel map, int bins, int
     cells_.resize(2 * cells_.size(), scorer.NoData());
     return;
   }
-  const Correlator& correlator = correlator_.emplace(signal.value.cols(), most_cols);
-  values_ = correlator.Transform(signal.value);
-  squares_ =
-      correlator.Transform(signal.value.Like([&](int i) { return signal.ExpectedSquare(i); }));
+  // The weights are smooth, and after normalization their sum with the squares only scales a merit.
+  constexpr int kCoarseness = 5;
+  const int cols = signal.value.cols();
+  const Correlators& correlators = correlators_.emplace(Correlators{
+      {cols, most_cols}, {cols, most_cols, captures.views.front().normalized ? kCoarseness : 1}});
+  values_ = correlators.values.Transform(signal.value);
+  squares_ = correlators.squares.Transform(
+      signal.value.Like([&](int i) { return signal.ExpectedSquare(i); }));
   for (const Capture& view : captures.views) {
     weighted_.push_back(view.value.Like([&](int i) { return view.weight[i] * view.value[i]; }));
   }
 }
 
 Raster WindowScorer::Score(const Placement& first, int cols, int rows, Effort& effort) const {
-  if (correlator_) return ScoreDistance(*correlator_, first, cols, rows);
+  if (correlators_) return ScoreDistance(*correlators_, first, cols, rows);
   return information_ ? ScoreInformation(*information_, first, cols, rows, effort) : Raster();
 }
 
 // Each view is resampled onto the map's cells, and then slid over them.
-Raster WindowScorer::ScoreDistance(const Correlator& correlator, const Placement& first, int cols,
+Raster WindowScorer::ScoreDistance(const Correlators& correlators, const Placement& first, int cols,
                                    int rows) const {
   const Raster& map = map_.signal.value;
   const Box room{0, 1.0 * (map.cols() - cols), 0, 1.0 * (map.rows() - rows)};
@@ -56,8 +60,8 @@ Raster WindowScorer::ScoreDistance(const Correlator& correlator, const Placement
     const Raster w = warp(view.weight);
     const Raster wt = warp(weighted_[v]);
     tt += Dot(wt, w.Like([&](int i) { return wt[i] / (w[i] + 1e-30F); }));
-    correlator.Correlate(correlator.Transform(wt, left), values_, top, tm);
-    correlator.Correlate(correlator.Transform(w, left), squares_, top, mm);
+    correlators.values.Correlate(correlators.values.Transform(wt, left), values_, top, tm);
+    correlators.squares.Correlate(correlators.squares.Transform(w, left), squares_, top, mm);
   }
 
   // A tilt stretches the view over more or fewer cells, so the merit is for a fixed total weight.
@@ -67,7 +71,7 @@ Raster WindowScorer::ScoreDistance(const Correlator& correlator, const Placement
   }
   // Where the map is blank, both sums are rounding errors.
   return tm.Like(
-      [&, per_tt](int i) { return tm[i] * per_tt / std::sqrt(std::max(mm[i] * per_tt, 1e-4F)); });
+      [&, per_tt](int i) { return tm[i] * per_tt / std::sqrt(std::max(mm[i] * per_tt, 1e-2F)); });
 }
 
 // Each tile goes to its nearest cell, so its posterior is the same at every heading.

@@ -22,7 +22,12 @@ class WindowScorer {
   Raster Score(const Placement& first, int cols, int rows, Effort& effort) const;
 
  private:
-  Raster ScoreDistance(const Correlator& correlator, const Placement& first, int cols,
+  struct Correlators {
+    Correlator values;
+    Correlator squares;
+  };
+
+  Raster ScoreDistance(const Correlators& correlators, const Placement& first, int cols,
                        int rows) const;
   Raster ScoreInformation(const InformationScorer& scorer, const Placement& first, int cols,
                           int rows, Effort& effort) const;
@@ -30,7 +35,7 @@ class WindowScorer {
   const Captures& captures_;
   MapLevel map_;
 
-  std::optional<Correlator> correlator_;
+  std::optional<Correlators> correlators_;
   std::vector<Raster> weighted_;  // w t, for each view
   Raster values_;                 // the spectra of the map,
   Raster squares_;                // and of its expected squares

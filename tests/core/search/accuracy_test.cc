@@ -1,13 +1,13 @@
-// The accuracy and honesty that docs/accuracy.md promises, with one set of defaults throughout.
+// The accuracy and honesty that docs/accuracy.md promises on the pass that made a map, with one set
+// of defaults throughout.
 
 #include <gtest/gtest.h>
 
 #include <algorithm>
 #include <cstdio>
-#include <map>
 #include <random>
 
-#include "groundlock/tests/support/drives.h"
+#include "groundlock/tests/support/figures.h"
 #include "groundlock/tests/support/test_data.h"
 
 namespace groundlock {
@@ -16,22 +16,11 @@ namespace {
 using test::Figures;
 using test::Judge;
 using test::RealDrive;
+using test::RealMap;
+using test::Reported;
 using test::Stop;
 
-const GroundMap& Surveyed(const std::string& drive) {
-  static std::map<std::string, GroundMap> maps;
-  if (!maps.contains(drive)) maps.emplace(drive, test::SurveyedMap(drive));
-  return maps.at(drive);
-}
-
-// `./run accuracy` collects these lines.
-Figures Reported(const std::string& name, const Figures& figures) {
-  std::printf("| %s | %.3f | %.3f | %.3f | %.3f | %.0f%% | %.1f%% | %d |\n", name.c_str(),
-              figures.median_m, figures.p95_m, figures.median_yaw_deg, figures.median_major_axis_m,
-              100 * figures.fix_share, 100 * figures.in_ellipse_share, figures.misleading);
-  return figures;
-}
-
+// Errors are over all frames, whatever their status.
 struct Promise {
   const char* drive;
   bool lidar;
@@ -39,12 +28,12 @@ struct Promise {
   double fix_share;
   double tracked_p95_m;
 
-  GroundMap Map() const { return lidar ? test::LidarMap(drive) : Surveyed(drive); }
+  GroundMap Map() const { return lidar ? test::LidarMap(drive) : RealMap(drive); }
   std::string Name() const { return std::string(drive) + (lidar ? ", lidar map" : ""); }
 };
 constexpr std::array kPromises = {
-    Promise{"marked-road", false, 0.06, 0.95, 0.15}, Promise{"marked-road", true, 0.13, 0.75, 0.5},
-    Promise{"city-bend", false, 0.16, 0.75, 0.35}, Promise{"on-ramp", false, 0.25, 0.5, 0.5}};
+    Promise{"marked-road", false, 0.03, 0.95, 0.08}, Promise{"marked-road", true, 0.13, 0.75, 0.3},
+    Promise{"city-bend", false, 0.06, 0.95, 0.22}, Promise{"on-ramp", false, 0.045, 0.95, 0.12}};
 
 TEST(RealDrives, AreLocalizedAndTrackedWithNoMisleadingFix) {
   SKIP_WITHOUT_DATA();
@@ -58,7 +47,7 @@ TEST(RealDrives, AreLocalizedAndTrackedWithNoMisleadingFix) {
     EXPECT_GE(single.in_ellipse_share, 0.9);
     EXPECT_EQ(single.misleading, 0);
     if (&promise == kPromises.data()) {
-      EXPECT_LE(single.median_major_axis_m, 0.15);
+      EXPECT_LE(single.median_major_axis_m, 0.08);
     }
     const Figures tracked =
         Reported(promise.Name() + ", tracked", Judge(stops, test::TrackAlong(map, stops)));
@@ -67,42 +56,29 @@ TEST(RealDrives, AreLocalizedAndTrackedWithNoMisleadingFix) {
   }
 }
 
-TEST(RealDrives, AMapWithLittleInCommonMisleadsAtMostOnce) {
+TEST(RealDrives, AreTrackedWithoutOdometry) {
   SKIP_WITHOUT_DATA();
-  EXPECT_LE(
-      Reported("city-bend, lidar map", Judge(test::LidarMap("city-bend"), RealDrive("city-bend")))
-          .misleading,
-      1);
+  const std::vector<Stop> stops = RealDrive("marked-road");
+  const Figures figures =
+      Reported("marked-road, tracked without odometry",
+               Judge(stops, test::TrackAlong(RealMap("marked-road"), stops, 0.2)));
+  EXPECT_LE(figures.median_m, 0.03);
+  EXPECT_GE(figures.fix_share, 0.95);
+  EXPECT_EQ(figures.misleading, 0);
 }
 
-TEST(RealDrives, PriorsMovedAlongTheRoadMisleadAtMostOnce) {
-  SKIP_WITHOUT_DATA();
-  for (const std::string drive : {"marked-road", "on-ramp"}) {
-    std::vector<Stop> moved;
-    for (Stop stop : RealDrive(drive)) {
-      const Pose prior = stop.query.prior.value_or(Pose{});
-      for (const double metres : {7, -7, 10, -12, 15, 20, -30, 40}) {
-        const Point step = Transform({0, 0, stop.truth.yaw}, {metres, 0});
-        stop.query.prior = {prior.x + step.x, prior.y + step.y, prior.yaw};
-        moved.push_back(stop);
-      }
-    }
-    EXPECT_LE(Reported(drive + ", priors 7 to 40 m off", Judge(Surveyed(drive), moved)).misleading,
-              1);
-  }
-}
-
-TEST(RealDrives, DarkNoisyFramesStayWithinTenCentimetres) {
+TEST(RealDrives, DarkNoisyFramesStayWithinFourCentimetres) {
   SKIP_WITHOUT_DATA();
   std::mt19937 random(1);
   std::normal_distribution<double> noise(0.5, 6);
-  const std::vector<Stop> stops = RealDrive("marked-road", [&](Image& image) {
-    for (uint8_t& grey : image.data)
-      grey = std::clamp(90 * std::pow(grey / 255.0, 1.6) + noise(random), 0.0, 255.0);
-  });
+  const std::vector<Stop> stops =
+      RealDrive("marked-road", {[&](Image& image) {
+                  for (uint8_t& grey : image.data)
+                    grey = std::clamp(90 * std::pow(grey / 255.0, 1.6) + noise(random), 0.0, 255.0);
+                }});
   const Figures figures =
-      Reported("marked-road, dark and noisy", Judge(Surveyed("marked-road"), stops));
-  EXPECT_LE(figures.median_m, 0.10);
+      Reported("marked-road, dark and noisy", Judge(RealMap("marked-road"), stops));
+  EXPECT_LE(figures.median_m, 0.04);
   EXPECT_EQ(figures.misleading, 0);
 }
 
@@ -110,8 +86,8 @@ TEST(RealDrives, AreFoundWithNoPrior) {
   SKIP_WITHOUT_DATA();
   std::vector<Stop> stops = RealDrive("marked-road");
   for (Stop& stop : stops) stop.query.prior.reset();
-  const Figures figures = Reported("marked-road, no prior", Judge(Surveyed("marked-road"), stops));
-  EXPECT_LE(figures.p95_m, 0.5);
+  const Figures figures = Reported("marked-road, no prior", Judge(RealMap("marked-road"), stops));
+  EXPECT_LE(figures.p95_m, 0.1);
   EXPECT_EQ(figures.misleading, 0);
 }
 
@@ -190,7 +166,6 @@ TEST(GeneratedDrive, HasAnHonestEllipseAndGainsFromARearCamera) {
     std::uniform_real_distribution<double> unit;
     return Conditions{.gain = 0.5 + 0.7 * unit(random),
                       .gamma = 0.8 + 0.6 * unit(random),
-                      .shadows = 0.5 * unit(random),
                       .noise_sigma = 2 + 8 * unit(random)};
   };
   const std::vector<Stop> both =

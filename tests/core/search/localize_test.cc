@@ -7,7 +7,7 @@
 
 #include "groundlock/core/geometry/tiler.h"
 #include "groundlock/core/scoring/section_scorer.h"
-#include "groundlock/tests/support/drives.h"
+#include "groundlock/tests/support/figures.h"
 
 namespace groundlock {
 namespace {
@@ -232,6 +232,32 @@ TEST(Localize, ExplainsWhatItSaw) {
                       surface.north_west.y - row * surface.step_m},
                      Truth()),
             0.15);
+}
+
+TEST(Localize, DiscountsShadowsAndNotPaint) {
+  const Road sunny({.length_m = 100, .visit = Visit{.hour = 9}});
+  double shadow = 0;
+  double shadows = 0;
+  double paint = 0;
+  double paints = 0;
+  const std::vector<Stop> stops = GeneratedDrive(sunny, Marked().steps);
+  for (size_t s = 0; s < stops.size(); ++s) {
+    const auto discounted = [](Query query) {
+      query.options.explain = true;
+      return Ask(query).explanation.value_or(Explanation{}).views.at(0).discounted;
+    };
+    const std::vector<float> in_sun = discounted(stops[s].query);
+    const std::vector<float> on_bare = discounted(Marked().stops[s].query);
+    const Tiles& bare = Marked().stops[s].query.views[0].tiles;
+    for (int i = 0; i < bare.grid.size() / 2; ++i) {
+      if (!bare.IsValid(i)) continue;
+      const float light = stops[s].query.views[0].tiles.values[i] / bare.values[i];
+      if (light > 0.6 && light < 0.8) shadow += in_sun[i], ++shadows;
+      if (bare.values[i] > 170) paint += on_bare[i], ++paints;
+    }
+  }
+  EXPECT_GT(shadow / shadows, 0.7);
+  EXPECT_LT(paint / paints, 0.15);
 }
 
 TEST(EstimateWork, GrowsWithWhatIsAsked) {

@@ -122,10 +122,27 @@ TEST(Renderer, FollowsTheConditions) {
   const Image plain = renderer.Render(shot);
   EXPECT_NEAR(MeanGrey(renderer.Render(shot, {.gain = 0.5})), MeanGrey(plain) / 2, 1);
   EXPECT_LT(MeanGrey(renderer.Render(shot, {.gamma = 1.5})), MeanGrey(plain) - 15);
-  EXPECT_LT(MeanGrey(renderer.Render(shot, {.shadows = 0.6})), MeanGrey(plain) - 2);
   EXPECT_GT(std::ranges::count(renderer.Render(shot, {.glare = 1}).data, 255), 1000);
   const int on_the_van = 100 * plain.width + 330;
   EXPECT_NEAR(renderer.Render(shot, {.vehicle_ahead_m = 8}).data[on_the_van], 200, 12);
+}
+
+TEST(Scenery, ShadowsFollowTheSunAndCarsTheirSeed) {
+  const auto frame = [](std::optional<Visit> visit) {
+    const Road road({.length_m = 40, .visit = visit});
+    return Renderer(road, SimulatedCamera()).Render({road.PoseAt(10)}, {.noise_sigma = 0});
+  };
+  const auto differing = [](const Image& a, const Image& b) {
+    int count = 0;
+    for (size_t i = 0; i < a.data.size(); ++i)
+      count += std::abs(a.data[i] - b.data[i]) > 15 ? 1 : 0;
+    return count;
+  };
+  const Image morning = frame(Visit{8, 0.6, 0});
+  EXPECT_LT(MeanGrey(morning), MeanGrey(frame(std::nullopt)) - 2);
+  EXPECT_EQ(differing(frame(Visit{8, 0, 0}), frame(std::nullopt)), 0);
+  EXPECT_GT(differing(morning, frame(Visit{9, 0.6, 0})), 1000);
+  EXPECT_GT(differing(frame(Visit{8, 0, 1}), frame(Visit{8, 0, 2})), 1000);
 }
 
 TEST(Drive, PriorsAndOdometryAreNearTheTruthButNotOnIt) {

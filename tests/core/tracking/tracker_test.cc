@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "groundlock/tests/support/drives.h"
+#include "groundlock/tests/support/figures.h"
 
 namespace groundlock {
 namespace {
@@ -82,9 +82,56 @@ TEST_F(Tracker, DoesNotFollowTheWrongDashes) {
     std::vector<Stop> stops = stops_;
     stops[3].odometry.x += slip;
     const std::vector<TrackUpdate> updates = TrackAlong(map(), stops);
-    EXPECT_LE(Judge(stops, updates).misleading, 1) << slip;
+    EXPECT_EQ(Judge(stops, updates).misleading, 0) << slip;
     EXPECT_LT(Error(updates, updates.size() - 1), 0.05) << slip;
   }
+}
+
+TEST_F(Tracker, KeepsToItsOdometryWhenOneFrameFitsElsewhere) {
+  stops_[12].query.views = stops_[13].query.views;
+  stops_[13].query.views.clear();
+  const std::vector<TrackUpdate> updates = TrackAlong(map(), stops_);
+  EXPECT_NE(updates[12].mode, TrackMode::kTracking);
+  EXPECT_LT(Error(updates, 12), 0.2);
+  EXPECT_EQ(updates[14].mode, TrackMode::kTracking);
+}
+
+TEST_F(Tracker, GrowsNoSurerFromTheSameViewAgainAndAgain) {
+  const std::vector<Stop> standing(30, {stops_[5].query, {}, stops_[5].truth});
+  const std::vector<TrackUpdate> updates = TrackAlong(map(), standing);
+  EXPECT_EQ(updates.back().mode, TrackMode::kTracking) << "standing still is no frozen camera";
+  const Estimate alone = Localize(map(), stops_[5].query)->estimate.value_or(Estimate{});
+  EXPECT_GT(Sigma(updates.back()), 0.8 * PositionEllipse(alone.covariance).major_m);
+}
+
+TEST_F(Tracker, NoticesAFrozenCameraAndGoesOnWhenItThaws) {
+  for (int i = 11; i < 18; ++i) stops_[i].query.views = stops_[10].query.views;
+  const std::vector<TrackUpdate> updates = TrackAlong(map(), stops_);
+  for (int i = 11; i < 18; ++i) {
+    EXPECT_EQ(updates[i].mode, TrackMode::kCoasting);
+    EXPECT_THAT(updates[i].localization.reason, ::testing::HasSubstr("frozen"));
+  }
+  EXPECT_EQ(updates[18].mode, TrackMode::kTracking);
+}
+
+TEST_F(Tracker, EstimatesItsOwnMotionFromTimesAlone) {
+  const std::vector<TrackUpdate> updates = TrackAlong(map(), stops_, 0.25);
+  EXPECT_GE(Judge(stops_, updates).fix_share, 0.95);
+  EXPECT_LT(Judge(stops_, updates).p95_m, 0.05);
+  EXPECT_NEAR(updates.back().state.velocity.value_or(Velocity{}).speed_mps,
+              Distance(stops_[38].truth, stops_[39].truth) / 0.25, 0.3);
+}
+
+TEST_F(Tracker, AddsTheMapsPlacementErrorAfterFiltering) {
+  const MapFrame& frame = map().frame();
+  GroundMap::Builder builder(frame, false);
+  builder.Add(map().Read(0, 0, static_cast<int>(frame.cols), static_cast<int>(frame.rows)));
+  builder.SetPlacement({.elsewhere = {2, Radians(1)}});
+  const TrackUpdate last = TrackAlong(std::move(builder).Build(), stops_).back();
+  EXPECT_EQ(last.mode, TrackMode::kTracking);
+  EXPECT_NEAR(Sigma(last), 2, 0.01);
+  EXPECT_EQ(last.localization.map_covariance,
+            EstimateOf(TrackAlong(map(), stops_).back()).covariance);
 }
 
 TEST_F(Tracker, RecoversAPartAtATimeWithinItsShareOfWork) {

@@ -1,0 +1,41 @@
+#include "groundlock/core/scoring/lasting.h"
+
+#include "groundlock/core/scoring/filters.h"
+
+namespace groundlock {
+namespace {
+
+// Radii in cells. Bright things up to 1 m wide are paint; the widest is an arrow's head.
+constexpr int kPaintRadius = 2;
+// Lit ground this near makes a dark area a shadow, and the bright spots in it sunlight.
+constexpr int kLitRadius = 9;
+
+}  // namespace
+
+Raster LightLoss(const Raster& grey, const Raster& valid, float black) {
+  // Eroding is dilating the negative. A cell without data never wins either.
+  constexpr float kNone = -1000;
+  const auto negative = [&](const Raster& plane) {
+    return plane.Like([&](int i) { return valid[i] > 0 ? -plane[i] : kNone; });
+  };
+  const Raster dark = negative(grey);
+  const Raster lit = Dilate(negative(Dilate(dark, kPaintRadius)), kPaintRadius + kLitRadius);
+  const Raster high = Dilate(grey.Like([&](int i) { return grey[i] * valid[i]; }), 1);
+  const Raster minus_low = Dilate(dark, 1);
+  // Normalization spreads an edge over its neighbours, so they share its loss.
+  return Dilate(grey.Like([&, black](int i) {
+    const float top = std::max(std::min(lit[i], high[i]), 0.0F);
+    return valid[i] * std::max(top + minus_low[i], 0.0F) / (top + black);
+  }),
+                1);
+}
+
+Raster Discount(const Raster& light_loss) {
+  constexpr float kLeast = 0.15F;
+  // A kerb loses about this much, and a shadow on a clear day twice as much.
+  constexpr float kHalf = 0.25F;
+  return light_loss.Like(
+      [&](int i) { return kLeast + (1 - kLeast) * Below(light_loss[i], kHalf); });
+}
+
+}  // namespace groundlock

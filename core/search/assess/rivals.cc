@@ -1,0 +1,54 @@
+#include "groundlock/core/search/assess/rivals.h"
+
+#include "groundlock/core/scoring/filters.h"
+
+namespace groundlock {
+namespace {
+
+// Patches this many tiles a side are far enough apart to err independently.
+constexpr int kPatch = 8;
+
+}  // namespace
+
+Comparison::Comparison(const Observation& seen, const Match& leader)
+    : seen_(seen),
+      evidence_(leader.evidence),
+      correlation_(leader.correlation),
+      influences_(Influences(leader)) {}
+
+// How much each patch adds to the correlation r: for t and m of unit energy, t m - r (t^2 + m^2)
+// / 2.
+std::vector<Raster> Comparison::Influences(const Match& match) const {
+  const auto& [tt, tm, mm] = match.moments;
+  const auto of_tm = static_cast<float>(kPatch * kPatch / std::sqrt(tt * mm + 1e-30));
+  const auto of_tt = static_cast<float>(kPatch * kPatch * match.correlation / (2 * tt + 1e-30));
+  const auto of_mm = static_cast<float>(kPatch * kPatch * match.correlation / (2 * mm + 1e-30));
+  std::vector<Raster> influences;
+  for (size_t v = 0; v < match.sections().size(); ++v) {
+    const Raster& w = seen_.fitted.views[v].weight;
+    const Raster& t = seen_.fitted.views[v].value;
+    const MapSignal& m = match.sections()[v];
+    influences.push_back(Shrink(w.Like([&, of_tm, of_tt, of_mm](int i) {
+      return w[i] * (t[i] * (of_tm * m.value[i] - of_tt * t[i]) - of_mm * m.ExpectedSquare(i));
+    }),
+                                kPatch));
+  }
+  return influences;
+}
+
+double Comparison::OddsOf(const Match& rival) const {
+  const std::vector<Raster> theirs = Influences(rival);
+  double variance = 0;
+  for (size_t v = 0; v < theirs.size(); ++v) {
+    const Raster apart = theirs[v].Like([&](int i) { return influences_[v][i] - theirs[v][i]; });
+    variance += Dot(apart, apart);
+  }
+  // In evidence, which also charges each for its tilts. Under one unit is no lead, however steady.
+  const double error =
+      std::hypot(1.0, std::sqrt(variance) *
+                          EvidenceSlope(seen_, (correlation_ + std::abs(rival.correlation)) / 2));
+  const double z = std::clamp((evidence_ - rival.evidence) / error, -20.0, 20.0);
+  return std::erfc(z / std::numbers::sqrt2) / std::erfc(-z / std::numbers::sqrt2);
+}
+
+}  // namespace groundlock

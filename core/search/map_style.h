@@ -1,0 +1,21 @@
+// How a map and the views on it are normalized. It depends on the map alone.
+//
+// A camera's map has the road's grain, which tells look-alike places apart, so its band is fine and
+// faint detail is lifted. A lidar's map is speckled from cell to cell instead. Detail that is finer
+// or fainter than the speckle cannot match, and would only drown the paint.
+#pragma once
+
+#include "groundlock/core/map/ground_map.h"
+#include "groundlock/core/scoring/contrast.h"
+
+namespace groundlock {
+
+struct MapStyle {
+  Band band;        // in the search's cells
+  float black = 0;  // see LightLoss
+};
+
+// `cell_m` is the search's cell.
+MapStyle StyleOf(const GroundMap& map, double cell_m);
+
+}  // namespace groundlock
