@@ -4,7 +4,7 @@ find_library(GROUNDLOCK_OPENCV_IMGPROC opencv_imgproc REQUIRED)
 
 groundlock_library(commands
   SOURCES commands/drive_localizer.cc commands/generate_command.cc commands/localize_command.cc
-          commands/prior_hints.cc commands/rig.cc
+          commands/prior_hints.cc commands/rig.cc commands/track_clock.cc
           commands/mount_command.cc commands/server_commands.cc commands/simulate_command.cc
           output/curve_file.cc output/json_output.cc output/result_table.cc
           output/summary.cc
@@ -14,7 +14,7 @@ groundlock_library(commands
   PUBLIC groundlock::map_commands groundlock::sdk groundlock::simulation
   PRIVATE groundlock::file_io groundlock::map_io groundlock::presentation absl::str_format nlohmann_json::nlohmann_json
           ${GROUNDLOCK_OPENCV_CORE} ${GROUNDLOCK_OPENCV_IMGPROC})
-target_sources(groundlock_map_commands PRIVATE commands/map_import.cc)
+target_sources(groundlock_map_commands PRIVATE commands/map_import.cc output/overwriting.cc)
 target_link_libraries(groundlock_map_commands PRIVATE groundlock::cloud_import)
 # What reads and writes recordings.
 target_sources(groundlock_commands PRIVATE

@@ -36,20 +36,6 @@ absl::Status CheckPrior(const Frame& frame, const RequestOptions& options) {
       frame.name));
 }
 
-// A row without odometry goes by its time.
-absl::Status CheckOdometry(const std::vector<Frame>& frames) {
-  for (size_t row = 1; row < frames.size(); ++row) {
-    const Frame& frame = frames[row];
-    const std::optional<double>& before_s = frames[row - 1].time_s;
-    if (frame.odometry || (frame.time_s && before_s && *frame.time_s >= *before_s)) continue;
-    return absl::InvalidArgumentError(absl::StrFormat(
-        "%s, on line %d, has no odometry; --track needs the columns odom_forward_m, odom_left_m "
-        "and odom_yaw_deg in every row after the first, or else a time_s that never runs backwards",
-        frame.name, frame.line));
-  }
-  return absl::OkStatus();
-}
-
 // The library would name its own fields, in radians.
 absl::Status CheckFlags(const RequestOptions& options) {
   const SearchOptions& search = options.search;
@@ -74,7 +60,6 @@ absl::Status Validate(const RequestOptions& options, const std::vector<Frame>& f
   GROUNDLOCK_RETURN_IF_ERROR(CheckFlags(options));
   GROUNDLOCK_RETURN_IF_ERROR(Within("window", Validate(options.window)));
   GROUNDLOCK_RETURN_IF_ERROR(Validate(options.search));
-  if (options.track) GROUNDLOCK_RETURN_IF_ERROR(CheckOdometry(frames));
   // A row without a prior fails alone, unless no row has one.
   const auto has_prior = [&](const Frame& frame) { return CheckPrior(frame, options).ok(); };
   if (std::ranges::any_of(frames, has_prior)) return absl::OkStatus();
@@ -101,7 +86,7 @@ absl::Status CheckTileCount(const RequestOptions& options, const Rig& rig, int m
 DriveLocalizer::DriveLocalizer(sdk::Client client, RequestOptions options, sdk::MapInfo map)
     : client_(std::move(client)), options_(options), map_(std::move(map)) {}
 
-FrameResult DriveLocalizer::Localize(const Frame& frame,
+FrameResult DriveLocalizer::Localize(const Frame& frame, double elapsed_s,
                                      const absl::StatusOr<std::vector<Sight>>& sights) {
   absl::StatusOr<Views> views = Prepare(sights);
   const bool takes_prior = !track_;
@@ -109,7 +94,7 @@ FrameResult DriveLocalizer::Localize(const Frame& frame,
   FrameResult result;
   const auto start = std::chrono::steady_clock::now();
   if (options_.track) {
-    result = OnTrack(frame, std::move(views).value_or(Views{}));
+    result = OnTrack(frame, elapsed_s, std::move(views).value_or(Views{}));
   } else if (views.ok()) {
     result = Alone(frame, *std::move(views));
   }
@@ -179,16 +164,13 @@ FrameResult DriveLocalizer::Alone(const Frame& frame, Views views) const {
                                 WindowOf(frame, options_), options_.search, std::move(views.raw)})};
 }
 
-FrameResult DriveLocalizer::OnTrack(const Frame& frame, Views views) {
+FrameResult DriveLocalizer::OnTrack(const Frame& frame, double elapsed_s, Views views) {
   if (absl::Status prior = CheckPrior(frame, options_); !track_ && !prior.ok()) {
     return {.answer = prior};
   }
   // The first row's odometry leads up to its prior, and so plays no part.
   Odometry odometry{track_ ? frame.odometry.value_or(Pose{}) : Pose{}};
-  if (!frame.odometry && frame.time_s) {
-    odometry.elapsed_s = *frame.time_s - last_time_s_.value_or(*frame.time_s);
-  }
-  last_time_s_ = frame.time_s;
+  if (!frame.odometry && (track_ || frame.time_s)) odometry.elapsed_s = track_ ? elapsed_s : 0;
   if (!track_) track_ = client_.Track({PriorOf(frame, options_), WindowOf(frame, options_)});
   absl::StatusOr<sdk::TrackAnswer> answer =
       track_->Update({odometry, std::move(views.tiled), options_.search, std::move(views.raw)});

@@ -32,7 +32,9 @@ class DriveLocalizer {
   DriveLocalizer(sdk::Client client, RequestOptions options, sdk::MapInfo map);
 
   // Takes the frames in order. A track goes on past a frame that fails, on that frame's odometry.
-  FrameResult Localize(const Frame& frame, const absl::StatusOr<std::vector<Sight>>& sights);
+  // Where there is none, it goes by `elapsed_s` since the frame before.
+  FrameResult Localize(const Frame& frame, double elapsed_s,
+                       const absl::StatusOr<std::vector<Sight>>& sights);
 
  private:
   struct Views {
@@ -44,14 +46,13 @@ class DriveLocalizer {
   absl::Status UpdateTiler(size_t index, const Camera& camera);
   void ExplainMiss(const Frame& frame, FrameResult& result) const;
   FrameResult Alone(const Frame& frame, Views views) const;
-  FrameResult OnTrack(const Frame& frame, Views views);
+  FrameResult OnTrack(const Frame& frame, double elapsed_s, Views views);
 
   sdk::Client client_;
   RequestOptions options_;
   sdk::MapInfo map_;
   std::vector<Tiler> tilers_;  // one for each camera, kept for as long as its mount stays the same
   std::optional<sdk::TrackSession> track_;
-  std::optional<double> last_time_s_;  // of the track's last frame
 };
 
 }  // namespace groundlock

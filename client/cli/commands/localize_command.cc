@@ -6,8 +6,10 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "groundlock/client/cli/commands/track_clock.h"
 #include "groundlock/client/cli/output/json_output.h"
 #include "groundlock/client/cli/output/output.h"
+#include "groundlock/client/cli/output/overwriting.h"
 #include "groundlock/client/cli/output/result_table.h"
 #include "groundlock/client/cli/output/summary.h"
 #include "groundlock/client/cli/output/trajectory_files.h"
@@ -30,6 +32,20 @@ absl::StatusOr<sdk::MapInfo> FindMap(const sdk::MapList& list, const std::string
   }
   return absl::NotFoundError("--map-name must name one of the server's maps: " +
                              absl::StrJoin(names, ", "));
+}
+
+absl::Status CheckOutputs(const LocalizeOptions& options, const Rig& rig) {
+  const std::pair<std::string, std::string> outputs[] = {{"--report", options.report},
+                                                         {"--geojson", options.geojson},
+                                                         {"--tum", options.tum},
+                                                         {"--mcap", options.mcap}};
+  for (const auto& [flag, path] : outputs) {
+    GROUNDLOCK_RETURN_IF_ERROR(CheckIsNoInput(flag, path, options.frames));
+    for (const Drive& drive : rig.drives()) {
+      GROUNDLOCK_RETURN_IF_ERROR(CheckIsNoInput(flag, path, drive));
+    }
+  }
+  return absl::OkStatus();
 }
 
 // Shows each result as it comes, and the whole drive at the end.
@@ -130,6 +146,10 @@ absl::Status RunLocalize(const LocalizeOptions& options) {
   RequestOptions request = options.request;
   request.search.explain = !options.explain_folder.empty() || !options.report.empty();
   GROUNDLOCK_RETURN_IF_ERROR(Validate(request, frames));
+  GROUNDLOCK_RETURN_IF_ERROR(CheckOutputs(options, *rig));
+  const absl::StatusOr<std::vector<double>> elapsed_s =
+      request.track ? ElapsedTimes(frames) : std::vector<double>(frames.size());
+  if (!elapsed_s.ok()) return elapsed_s.status();
 
   const absl::StatusOr<sdk::Client> client = sdk::Client::Connect(options.connection);
   if (!client.ok()) return client.status();
@@ -146,7 +166,8 @@ absl::Status RunLocalize(const LocalizeOptions& options) {
   DriveLocalizer localizer(*client, request, *map);
   for (size_t row = 0; row < frames.size(); ++row) {
     const absl::StatusOr<std::vector<Sight>> sights = rig->Read(row);
-    GROUNDLOCK_RETURN_IF_ERROR(presenter.Add(localizer.Localize(frames[row], sights), sights));
+    GROUNDLOCK_RETURN_IF_ERROR(
+        presenter.Add(localizer.Localize(frames[row], (*elapsed_s)[row], sights), sights));
   }
   return presenter.Finish();
 }

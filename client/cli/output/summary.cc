@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 
 namespace groundlock {
 namespace {
@@ -67,6 +68,10 @@ std::string SpreadLine(const char* label, const std::optional<Spread>& spread, i
                          FormatFigure(spread->p95, decimals, unit));
 }
 
+std::string OfCamera(const Summary& summary, size_t index) {
+  return summary.mounts.size() > 1 ? absl::StrFormat(" of camera %d", index + 1) : "";
+}
+
 // A correction of twice what suspension and slope give is the mount's.
 std::string MountAdvice(const Summary& summary) {
   constexpr MountCorrection kSteady{1, 2, 0.12};
@@ -74,16 +79,19 @@ std::string MountAdvice(const Summary& summary) {
   std::string advice;
   for (size_t v = 0; v < summary.mounts.size(); ++v) {
     const auto& [pitch_deg, roll_deg, height_m] = summary.mounts[v];
-    if (std::abs(pitch_deg) < kSteady.pitch_deg && std::abs(roll_deg) < kSteady.roll_deg &&
-        std::abs(height_m) < kSteady.height_m) {
-      continue;
+    std::vector<std::string> parts;
+    if (std::abs(pitch_deg) >= kSteady.pitch_deg) {
+      parts.push_back(absl::StrFormat("%+.1f to pitch_deg (--pitch)", pitch_deg));
     }
-    absl::StrAppendFormat(
-        &advice,
-        "The mount%s seems off. Add %+.1f to pitch_deg (--pitch), %+.1f to roll_deg (--roll) and "
-        "%+.2f to height_m (--height), or %s.\n",
-        summary.mounts.size() > 1 ? absl::StrFormat(" of camera %d", v + 1) : "", pitch_deg,
-        roll_deg, height_m, kCalibrate);
+    if (std::abs(roll_deg) >= kSteady.roll_deg) {
+      parts.push_back(absl::StrFormat("%+.1f to roll_deg (--roll)", roll_deg));
+    }
+    if (std::abs(height_m) >= kSteady.height_m) {
+      parts.push_back(absl::StrFormat("%+.2f to height_m (--height)", height_m));
+    }
+    if (parts.empty()) continue;
+    absl::StrAppendFormat(&advice, "The mount%s seems off. Add %s, or %s.\n", OfCamera(summary, v),
+                          absl::StrJoin(parts, " and "), kCalibrate);
   }
   int unmatched = 0;
   for (const auto& [status, frames] : summary.statuses) {
@@ -154,9 +162,12 @@ std::string SummaryText(const Summary& summary) {
   text += SpreadLine("Heading error", summary.heading_error_deg, 2, "deg");
   text += SpreadLine("1-sigma major axis", summary.major_axis_m, 3, "m");
   text += SpreadLine("  against the map", summary.map_major_axis_m, 3, "m");
-  for (const MountCorrection& mount : summary.mounts) {
-    absl::StrAppendFormat(&text, "%-18s median pitch %+.2f deg, roll %+.2f deg, height %+.2f m\n",
-                          "Mount correction", mount.pitch_deg, mount.roll_deg, mount.height_m);
+  for (size_t v = 0; v < summary.mounts.size(); ++v) {
+    const auto& [pitch_deg, roll_deg, height_m] = summary.mounts[v];
+    absl::StrAppendFormat(&text, "%-18s median%s pitch %+.2f deg, roll %+.2f deg, height %+.2f m\n",
+                          "Mount correction",
+                          summary.mounts.size() > 1 ? OfCamera(summary, v) + ":" : "", pitch_deg,
+                          roll_deg, height_m);
   }
   text += SpreadLine("Server time", summary.server_ms, 1, "ms");
   text += SpreadLine("Round trip", summary.round_trip_ms, 1, "ms");

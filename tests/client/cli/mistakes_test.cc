@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "groundlock/client/cli/commands/prior_hints.h"
@@ -131,6 +132,46 @@ TEST_F(Mistakes, ARowWithNoPositionFailsAloneAndATrackPassesIt) {
       absl::StrReplaceAll(ValueOf(ReadText(csv)),
                           {{"49.032488525,8.408869883", ","}, {"../../drives", MarkedRoad("..")}}));
   ExpectFixes(OnRoad(late, {"--track"}), late, 0.3, 0);
+}
+
+// marked-road's queries without their odometry. `time` gives the cell of a row from its own.
+std::string TimedQueries(const std::function<std::string(size_t row, double time_s)>& time) {
+  const Words lines =
+      absl::StrSplit(ValueOf(ReadText(MarkedRoad("queries.csv"))), '\n', absl::SkipEmpty());
+  std::string text;
+  for (size_t line = 0; line < lines.size(); ++line) {
+    Words cells = absl::StrSplit(lines[line], ',');
+    cells.resize(11);
+    if (line > 0) {
+      cells[0] = MarkedRoad(cells[0]);
+      cells[1] = time(line - 1, std::stod(cells[1]));
+    }
+    text += absl::StrJoin(cells, ",") + "\n";
+  }
+  return text;
+}
+
+TEST_F(Mistakes, ATrackWithoutOdometryGoesByTimeAndPassesABlankOne) {
+  const std::string csv = dir_->Write("timed.csv", TimedQueries([](size_t row, double time_s) {
+                                        return row == 6 ? "" : absl::StrCat(time_s);
+                                      }));
+  ExpectFixes(OnRoad(csv, {"--track"}), csv, 0.2);
+}
+
+TEST_F(Mistakes, TimesInAnotherUnitAreNamed) {
+  for (const auto& [per_second, cause] :
+       {std::pair{1e9, "nanoseconds"}, {1e3, "milliseconds"}, {1.0, "repeats"}}) {
+    const std::string csv =
+        dir_->Write("timed.csv", TimedQueries([factor = per_second](size_t, double time_s) {
+                      return absl::StrCat(std::llround(time_s * factor));
+                    }));
+    EXPECT_THAT(OnRoad(csv, {"--track"}).log, Mentions("time_s", cause));
+  }
+}
+
+TEST_F(Mistakes, TheSummarySaysWhatToAddToAWrongPitch) {
+  EXPECT_THAT(OnRoad(Mistake("gnss/date.csv"), {"--pitch", "2.4"}).log,
+              ::testing::ContainsRegex(R"(Add -1\.[3-7] to pitch_deg \(--pitch\), or measure)"));
 }
 
 TEST_F(Mistakes, MessagesNameTheUsersOwnNumbers) {

@@ -48,6 +48,13 @@ TEST(Summarize, CountsAFrameWithoutAPoseAsInfinitelyFarOff) {
   EXPECT_THAT(SummaryText(summary), HasSubstr("median 0.200 m, 95th percentile no pose"));
 }
 
+TEST(SummaryText, NamesTheCameraAndOnlyThePartsOfItsMountThatAreOff) {
+  EXPECT_THAT(SummaryText({.frames = 1, .mounts = {{0.1, 0, 0}, {-0.01, 3, 0.2}}}),
+              AllOf(HasSubstr("of camera 1: pitch +0.10"),
+                    HasSubstr("camera 2 seems off. Add +3.0 to roll_deg (--roll) and +0.20 to"),
+                    Not(HasSubstr("pitch_deg"))));
+}
+
 TEST(JsonLine, LeavesOutAPoseThatIsNotThereAndSurvivesAnyFileName) {
   const FrameResult result{"caf\xE9 \"1\".png", {}, sdk::Answer{{.status = FixStatus::kOffMap}}};
   EXPECT_THAT(JsonLine(result),

@@ -218,9 +218,12 @@ TEST_F(GeneratedDrive, ATrackTakesTheFirstPriorAlone) {
   EXPECT_EQ(LocalizeCsv(csv, {"--json"}).Rows().at(1).at("status"), "off_map");
 }
 
-TEST_F(GeneratedDrive, ATrackWithoutOdometryIsRefused) {
-  const Outcome outcome =
-      LocalizeCsv(EditedCsv([](size_t, Words& cells) { cells.resize(11); }), {"--track"});
+TEST_F(GeneratedDrive, ATrackWithoutOdometryOrTimesIsRefused) {
+  const Outcome outcome = LocalizeCsv(EditedCsv([](size_t, Words& cells) {
+                                        cells.resize(11);
+                                        cells.erase(cells.begin() + 1);
+                                      }),
+                                      {"--track"});
   EXPECT_EQ(outcome.exit_code, 1);
   EXPECT_THAT(outcome.log, HasSubstr("odom_forward_m"));
 }
@@ -275,6 +278,17 @@ TEST_F(GeneratedDrive, AnOutputThatCannotBeWrittenIsFoundFirst) {
       LocalizeCsv(Path("queries.csv"), {"--report", Path("map.tif/drive.html")});
   EXPECT_EQ(outcome.exit_code, 1);
   EXPECT_EQ(outcome.output, "");
+}
+
+TEST_F(GeneratedDrive, NoOutputReplacesAnInput) {
+  const std::string csv = EditedCsv([](size_t, Words&) {});
+  for (const auto& [flag, input] : {std::pair{"--tum", csv},
+                                    {"--mcap", Path("./camera.yaml")},
+                                    {"--geojson", Path("images/queries-0001.png")},
+                                    {"--report", csv}}) {
+    EXPECT_THAT(LocalizeCsv(csv, {flag, input}).log,
+                HasSubstr(std::string("is one of the inputs; choose another ") + flag));
+  }
 }
 
 TEST_F(GeneratedDrive, HealthAndMapsDescribeTheServer) {
