@@ -59,6 +59,11 @@ absl::Status DraftFolder::Commit() {
       fs::rename(folder_ / name, draft_ / absl::StrCat("old-", name), error);
     }
   }
+  // A calibration that nothing replaces is not these images', but may be the user's only copy.
+  if (!error && !fs::exists(draft_ / "camera.yaml", error) &&
+      fs::exists(folder_ / "camera.yaml", error)) {
+    fs::rename(folder_ / "camera.yaml", folder_ / "camera.yaml.old", error);
+  }
   for (const char* name : {"images", "camera.yaml", "survey.csv", "queries.csv"}) {
     if (!error && fs::exists(draft_ / name, error))
       fs::rename(draft_ / name, folder_ / name, error);

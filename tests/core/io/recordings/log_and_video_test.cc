@@ -276,6 +276,11 @@ TEST_F(Video, AFolderIsWrittenWholeOrNotAtAllAndNeverOverAnother) {
   EXPECT_EQ(std::distance(fs::directory_iterator(out.Path("drive")), {}), 4);
   EXPECT_EQ(ValueOf(ReadBytes(out.Path("drive/road.tif"))), "the user's");
 
+  out.Write("drive/camera.yaml", "another camera's");
+  EXPECT_FALSE(ValueOf(ImportDrive(options)).has_calibration);
+  EXPECT_FALSE(fs::exists(out.Path("drive/camera.yaml")));
+  EXPECT_EQ(ValueOf(ReadBytes(out.Path("drive/camera.yaml.old"))), "another camera's");
+
   options.camera = Fixture("drive/camera.yaml");
   EXPECT_THAT(ErrorOf(ImportDrive(options)), Mentions("4 x 2", "32 x 16"));
   options.recording = {out.Path("drive/images/000000.png")};
