@@ -4,7 +4,8 @@ groundlock_library(mapping
   SOURCES course.cc map_plan.cc mount_calibration.cc mount_search.cc survey.cc survey_checks.cc
           survey_frame.cc weak_places.cc
           alignment/alignment.cc alignment/graph_problem.cc alignment/ground_patch.cc
-          alignment/marginals.cc alignment/pair_geometry.cc alignment/pair_matcher.cc
+          alignment/map_fringe.cc alignment/marginals.cc
+          alignment/pair_geometry.cc alignment/pair_matcher.cc
           alignment/pairing.cc alignment/patch_fit.cc alignment/patch_match.cc
           alignment/patch_search.cc alignment/pose_graph.cc alignment/pose_noise.cc
           fusion/cell_fusion.cc fusion/exposure.cc fusion/layer.cc fusion/parallax.cc

@@ -2,6 +2,7 @@
 
 #include "groundlock/core/mapping/fusion/exposure.h"
 #include "groundlock/core/mapping/fusion/sightings.h"
+#include "groundlock/core/mapping/survey_checks.h"
 #include "groundlock/core/validation/field_checks.h"
 
 namespace groundlock {
@@ -11,13 +12,14 @@ PlacementError Larger(const PlacementError& a, const PlacementError& b) {
   return {std::max(a.position_m, b.position_m), std::max(a.yaw_rad, b.yaw_rad)};
 }
 
-// In each region, the root mean square over the frames that stand in it or see it.
+// In each region, the root mean square over the frames that stand in it or see it. Those over
+// an earlier map add no road, and do not count.
 MapPlacement PlacementOf(const Alignment& alignment, const std::vector<Reach>& reaches) {
   MapPlacement placement;
   std::map<MapPlacement::Region, double> counts;
   for (size_t i = 0; i < reaches.size(); ++i) {
     const PlacementError& own = alignment.details[i].placement;
-    if (own == PlacementError()) continue;
+    if (own == PlacementError() || alignment.details[i].over_map) continue;
     Box box = reaches[i].box;
     box.Include(Point{alignment.frames[i].pose.x, alignment.frames[i].pose.y});
     const auto [west, south] = MapPlacement::RegionOf({box.west, box.south});
@@ -40,7 +42,8 @@ MapPlacement PlacementOf(const Alignment& alignment, const std::vector<Reach>& r
 }
 
 // The earlier map stays where it is, so its regions keep their errors. New road hangs on it where
-// the survey was joined to it, and then inherits its error there.
+// the survey was joined to it, and then inherits its error there. A region with road of both kinds
+// states the larger error.
 MapPlacement Joined(MapPlacement own, const Alignment& alignment, const GroundMap& earlier) {
   std::vector<double> metres;
   std::vector<double> radians;
@@ -52,13 +55,23 @@ MapPlacement Joined(MapPlacement own, const Alignment& alignment, const GroundMa
   }
   const PlacementError inherited = {QuantileOf(metres, 0.5), QuantileOf(radians, 0.5)};
   for (auto& [region, error] : own.regions) error = Larger(error, inherited);
-  for (const auto& [region, error] : earlier.placement().regions) own.regions[region] = error;
+  std::map<MapPlacement::Region, PlacementError> old = earlier.placement().regions;
   for (const Point& centre : earlier.block_centres()) {
     const PlacementError error = earlier.PlacementAt(centre);
-    if (error != PlacementError()) own.regions[MapPlacement::RegionOf(centre)] = error;
+    if (error != PlacementError()) old[MapPlacement::RegionOf(centre)] = error;
   }
+  for (const auto& [region, error] : old) own.regions[region] = Larger(own.regions[region], error);
   own.elsewhere = earlier.placement().elsewhere;
   return own;
+}
+
+// Poses that are far wrong can drive the alignment to cameras that cannot be.
+absl::Status NoFit(const Alignment& alignment) {
+  std::string message = "the frames fit no camera with these poses";
+  for (const SequenceAlignment& sequence : alignment.sequences) {
+    for (const SurveyFlaw& flaw : CheckAlignment(alignment, sequence)) message += "; " + flaw.text;
+  }
+  return absl::FailedPreconditionError(message);
 }
 
 }  // namespace
@@ -79,12 +92,12 @@ absl::StatusOr<MapPlan> PlanMap(const std::vector<SurveyFrame>& frames, const Im
   GROUNDLOCK_RETURN_IF_ERROR(alignment.status());
   MapPlan plan{*std::move(alignment)};
   std::vector<SurveyFrame>& aligned = plan.alignment.frames;
+  const absl::StatusOr<std::vector<Reach>> reaches = ReachesOf(aligned);
+  if (!reaches.ok()) return NoFit(plan.alignment);
   GROUNDLOCK_RETURN_IF_ERROR(EvenExposure(load, PartOf(progress, aligning, 1), aligned));
 
   const absl::StatusOr<MapFrame> extent = extent_of(aligned);
   GROUNDLOCK_RETURN_IF_ERROR(extent.status());
-  const absl::StatusOr<std::vector<Reach>> reaches = ReachesOf(aligned);
-  GROUNDLOCK_RETURN_IF_ERROR(reaches.status());
   plan.extent = *extent;
   plan.placement = PlacementOf(plan.alignment, *reaches);
   if (earlier != nullptr) plan.placement = Joined(plan.placement, plan.alignment, *earlier);

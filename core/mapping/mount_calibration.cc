@@ -11,7 +11,7 @@ namespace {
 
 constexpr int kLeastFrames = 5;
 constexpr double kLeastTravel = 0.3;  // metres
-constexpr int kMaxRounds = 4;
+constexpr int kMostCalibrations = 4;
 
 // No road is a plane, and its crown and grade do not average out over a short drive.
 constexpr MountError kRoadShape = {Radians(0.1), Radians(0.1), Radians(0.25), 0.012};
@@ -73,7 +73,7 @@ absl::StatusOr<MountEstimate> Refine(std::vector<SurveyFrame> frames, const Imag
                                      const Mount& start, const SurveyProgress& progress) {
   constexpr MountError kSettled = {Radians(1), Radians(0.15), Radians(0.3), 0.03};
   MountEstimate estimate{start};
-  for (int round = 0; round < kMaxRounds; ++round) {
+  for (int round = 0; round < kMostCalibrations; ++round) {
     Mount& mount = estimate.mount;
     for (SurveyFrame& frame : frames) frame.camera.mount = mount;
     const absl::StatusOr<Alignment> alignment =
@@ -106,7 +106,7 @@ absl::StatusOr<MountEstimate> Refine(std::vector<SurveyFrame> frames, const Imag
 }  // namespace
 
 absl::StatusOr<MountEstimate> CalibrateMount(std::vector<SurveyFrame> frames,
-                                             const ImageLoader& load,
+                                             const ImageLoader& load, MountUse use,
                                              const SurveyProgress& progress) {
   if (std::ssize(frames) < kLeastFrames) {
     return CannotTell(absl::StrFormat("it has %d frames, and %d are the least; 30 are plenty",
@@ -142,12 +142,13 @@ absl::StatusOr<MountEstimate> CalibrateMount(std::vector<SurveyFrame> frames,
   absl::StatusOr<MountEstimate> estimate = Refine(
       std::move(stretches), [&](size_t i) { return load(chosen[i]); }, *rough,
       PartOf(progress, 0.3, 1));
-  if (!estimate.ok() || IsWithin(estimate->sigma, kUseless)) return estimate;
+  MountError useless = kUseless;
+  if (use == MountUse::kMap) useless.yaw_rad = INFINITY;
+  if (!estimate.ok() || IsWithin(estimate->sigma, useless)) return estimate;
   const MountError& sigma = estimate->sigma;
   return CannotTell(absl::StrFormat(
       "it leaves the height open by %.0f%%, the pitch by %.1f degrees, the roll by %.1f and the "
-      "yaw "
-      "by %.1f; drive further, or give better poses",
+      "yaw by %.1f; drive further, or give better poses",
       100 * sigma.rise, Degrees(sigma.pitch_rad), Degrees(sigma.roll_rad), Degrees(sigma.yaw_rad)));
 }
 

@@ -13,10 +13,13 @@ struct MountEstimate {
   int frames = 0;  // that it rests on
 };
 
+// A map needs only a rough yaw: its alignment finds the rest, against the same headings.
+enum class MountUse { kAny, kMap };
+
 // `frames` are one camera's, in order. Of their mounts, only the offsets from the vehicle's origin
 // are used. FAILED_PRECONDITION, with the reason, for a drive that cannot tell.
 absl::StatusOr<MountEstimate> CalibrateMount(std::vector<SurveyFrame> frames,
-                                             const ImageLoader& load,
+                                             const ImageLoader& load, MountUse use = MountUse::kAny,
                                              const SurveyProgress& progress = {});
 
 }  // namespace groundlock

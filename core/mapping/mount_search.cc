@@ -38,16 +38,18 @@ Pose StatedMotion(const std::vector<SurveyFrame>& frames, size_t first, size_t s
 }
 
 // Pairs about `baseline_m` apart, spread over the distance driven.
-std::vector<std::pair<size_t, size_t>> ProbePairs(const Sequence& sequence, double baseline_m) {
+std::vector<std::pair<size_t, size_t>> ProbePairs(const Sequence& sequence, double baseline_m,
+                                                  size_t count = kProbes) {
   const std::vector<double>& travelled = sequence.travelled_m;
   const auto reaching = [&](double metres) {
     return std::min<size_t>(std::ranges::lower_bound(travelled, metres) - travelled.begin(),
                             travelled.size() - 1);
   };
   std::vector<std::pair<size_t, size_t>> pairs;
-  for (size_t i = 0; i < kProbes; ++i) {
-    const size_t second =
-        std::max<size_t>(1, reaching(travelled.back() * (static_cast<double>(i) + 0.5) / kProbes));
+  for (size_t i = 0; i < count; ++i) {
+    const size_t second = std::max<size_t>(
+        1,
+        reaching(travelled.back() * (static_cast<double>(i) + 0.5) / static_cast<double>(count)));
     pairs.emplace_back(std::min(second - 1, reaching(travelled[second] - baseline_m)), second);
   }
   return pairs;
@@ -99,6 +101,7 @@ struct Trial {
   Mount mount;
   double score = 0;
   size_t votes = 0;
+  std::complex<double> factor;  // the votes' mean
 };
 
 // The mount that the largest consistent group of probes gives, starting from `camera`'s attitude.
@@ -123,6 +126,7 @@ Trial Try(const Camera& camera, const std::vector<Probe>& probes) {
     }
     if (trial.score <= best.score) continue;
     mean /= 2 * trial.score;
+    trial.factor = factor / trial.score;
     trial.mount = camera.mount;
     trial.mount.height_m *= std::abs(factor) / trial.score;
     trial.mount.yaw_rad = std::arg(factor);
@@ -169,6 +173,28 @@ absl::StatusOr<std::optional<Mount>> SearchMount(const std::vector<SurveyFrame>&
     }
   }
   return best.votes > 0 ? std::optional(best.mount) : std::nullopt;
+}
+
+absl::StatusOr<std::optional<TravelRatio>> CompareTravel(const std::vector<SurveyFrame>& frames,
+                                                         const Sequence& sequence,
+                                                         const ImageLoader& load) {
+  constexpr size_t kPairs = 8;
+  constexpr size_t kLeastVotes = 3;
+  if (sequence.frames.size() <= kLeastVotes) return std::nullopt;
+  std::vector<SurveyFrame> own;
+  own.reserve(sequence.frames.size());
+  for (const size_t index : sequence.frames) own.push_back(frames[index]);
+  const Camera& camera = own.front().camera;
+  std::vector<std::pair<size_t, size_t>> pairs =
+      ProbePairs(sequence, 1.4 * camera.mount.height_m, kPairs);
+  pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());
+  const absl::StatusOr<std::vector<Probe>> probes =
+      LoadProbes(own, pairs, [&](size_t i) { return load(sequence.frames[i]); });
+  GROUNDLOCK_RETURN_IF_ERROR(probes.status());
+  const Trial trial = Try(camera, *probes);
+  if (trial.votes < kLeastVotes || 2 * trial.votes <= probes->size()) return std::nullopt;
+  return TravelRatio{std::abs(trial.factor),
+                     WrapAngle(std::arg(trial.factor) - camera.mount.yaw_rad)};
 }
 
 }  // namespace groundlock

@@ -12,4 +12,15 @@ namespace groundlock {
 absl::StatusOr<std::optional<Mount>> SearchMount(const std::vector<SurveyFrame>& frames,
                                                  const ImageLoader& load);
 
+// From the steps that the images show, under the stated mount, to those that the poses state.
+struct TravelRatio {
+  double scale = 1;
+  double turn_rad = 0;
+};
+
+// By a few pairs, which are matched without regard to their stated step. Nothing unless most agree.
+absl::StatusOr<std::optional<TravelRatio>> CompareTravel(const std::vector<SurveyFrame>& frames,
+                                                         const Sequence& sequence,
+                                                         const ImageLoader& load);
+
 }  // namespace groundlock

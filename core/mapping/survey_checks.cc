@@ -8,6 +8,9 @@ namespace {
 
 using Flaw = std::optional<SurveyFlaw>;
 
+// The logarithm of a factor that a rough height and rough poses explain.
+constexpr double kScaleSlack = 0.3;
+
 std::vector<double> StepsOf(const std::vector<Point>& positions) {
   std::vector<double> steps;
   for (size_t i = 1; i < positions.size(); ++i) {
@@ -115,8 +118,18 @@ constexpr Reading kCompassMisreadings[] = {
     {[](double yaw) { return 90 - Degrees(90 - yaw); },
      "heading_deg looks like radians, and must be in degrees"}};
 
+// What the jitter of its two ends does to the usual course.
+double CourseSigmaDeg(const std::vector<Point>& positions,
+                      const std::vector<std::optional<Course>>& courses) {
+  std::vector<double> chords;
+  for (const std::optional<Course>& course : courses) {
+    if (course) chords.push_back(StepsOf({positions[course->first], positions[course->last]})[0]);
+  }
+  return chords.empty() ? 0 : Degrees(M_SQRT2 * JitterOf(positions) / QuantileOf(chords, 0.5));
+}
+
 Flaw CheckHeadings(const WrittenPoses& poses) {
-  constexpr double kSound = 8;  // degrees; a car slips less, and a course is known better
+  constexpr double kSound = 8;  // degrees; a car slips less
   const std::vector<std::optional<Course>> courses = CoursesOf(poses.positions);
   // Forwards or backwards makes no difference. The upper quartile notices a reading that is right
   // by chance along one straight.
@@ -133,7 +146,7 @@ Flaw CheckHeadings(const WrittenPoses& poses) {
     return misses.size() < 4 ? 0 : QuantileOf(misses, 0.7);
   };
   const double miss = miss_deg([](double yaw) { return yaw; });
-  if (miss < kSound) return std::nullopt;
+  if (miss < kSound + 2 * CourseSigmaDeg(poses.positions, courses)) return std::nullopt;
   const std::string symptom =
       absl::StrFormat("the headings are %.0f degrees off the direction of travel", miss);
   const std::span<const Reading> readings =
@@ -148,6 +161,24 @@ Flaw CheckHeadings(const WrittenPoses& poses) {
                                "their zero, or leave them out to use the course"};
 }
 
+// Blended in, a drive that the map does not confirm would double its lines, or overwrite them.
+Flaw CheckJoin(const Alignment& alignment, const SequenceAlignment& summary) {
+  constexpr double kBrush = 5;  // camera heights; so little overlap may well have nothing to match
+  const auto& [members, travelled_m] = summary.sequence;
+  double over_m = 0;
+  for (size_t i = 1; i < members.size(); ++i) {
+    if (alignment.details[members[i]].over_map) over_m += travelled_m[i] - travelled_m[i - 1];
+  }
+  const double height_m = alignment.frames[members.front()].camera.mount.height_m;
+  if (summary.joins_map || over_m < kBrush * height_m) return std::nullopt;
+  return SurveyFlaw{
+      true,
+      absl::StrFormat("%.0f m of this drive lie on the map, but no frame matches it. The poses "
+                      "may be further from the map than is searched, which a larger "
+                      "--pose-sigma widens, or in another datum; or the road has a new surface",
+                      over_m)};
+}
+
 }  // namespace
 
 std::vector<SurveyFlaw> CheckPoses(const WrittenPoses& poses) {
@@ -159,6 +190,31 @@ std::vector<SurveyFlaw> CheckPoses(const WrittenPoses& poses) {
     if (flaw->fatal) break;  // the later checks would only see its effects
   }
   return flaws;
+}
+
+bool IsBackwards(const TravelRatio& ratio) {
+  return std::abs(std::log(ratio.scale)) < kScaleSlack && std::abs(ratio.turn_rad) > Radians(135);
+}
+
+std::vector<SurveyFlaw> CheckTravel(const TravelRatio& ratio) {
+  for (const auto& [scale, unit] : {std::pair{1 / 0.3048, "feet"},
+                                    {1 / 0.0254, "inches"},
+                                    {100, "centimetres"},
+                                    {1000, "millimetres"}}) {
+    if (std::abs(std::log(ratio.scale / scale)) > kScaleSlack) continue;
+    return {
+        {true, absl::StrFormat("the poses move %.3g times as far as the images, so x and y look "
+                               "like %s; they and the camera's height must be in metres",
+                               ratio.scale, unit)}};
+  }
+  if (std::abs(std::log(ratio.scale)) > kScaleSlack || std::abs(ratio.turn_rad) < Radians(45))
+    return {};
+  return {
+      {true, absl::StrFormat("the images move %.0f degrees from the way that the poses do; either "
+                             "the headings are turned by that, or the camera looks %s and needs "
+                             "--mount-yaw",
+                             std::abs(Degrees(ratio.turn_rad)),
+                             IsBackwards(ratio) ? "back" : "to the side")}};
 }
 
 std::vector<SurveyFlaw> CheckAlignment(const Alignment& alignment,
@@ -175,6 +231,7 @@ std::vector<SurveyFlaw> CheckAlignment(const Alignment& alignment,
                          "the poses far off (see groundlock calibrate)",
                          matched, members.size())});
   }
+  if (const Flaw flaw = CheckJoin(alignment, sequence)) flaws.push_back(*flaw);
   const double height_m = alignment.frames[members.front()].camera.mount.height_m;
   if (sequence.seen_m > 5 * height_m) {
     const double ratio = sequence.stated_m / sequence.seen_m;

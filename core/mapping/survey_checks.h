@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "groundlock/core/mapping/alignment/alignment.h"
+#include "groundlock/core/mapping/mount_search.h"
 
 namespace groundlock {
 
@@ -28,7 +29,11 @@ struct WrittenPoses {
 // From the numbers alone. A vehicle that reverses is no mistake.
 std::vector<SurveyFlaw> CheckPoses(const WrittenPoses& poses);
 
-// From what the images showed.
+// From how a few images move, for mistakes too large for the alignment to find its way through.
+std::vector<SurveyFlaw> CheckTravel(const TravelRatio& ratio);
+bool IsBackwards(const TravelRatio& ratio);
+
+// From what the alignment showed.
 std::vector<SurveyFlaw> CheckAlignment(const Alignment& alignment,
                                        const SequenceAlignment& sequence);
 

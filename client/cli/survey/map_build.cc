@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_format.h"
 #include "groundlock/client/cli/output/map_progress.h"
+#include "groundlock/client/cli/output/overwriting.h"
 #include "groundlock/client/cli/survey/map_report.h"
 #include "groundlock/core/io/atomic_file.h"
 #include "groundlock/core/io/maps/map_history.h"
@@ -18,22 +19,10 @@ namespace {
 
 static_assert(kSurveyChunkSide == kMapTileSide);
 
-bool SameFile(const std::string& a, const std::string& b) {
-  std::error_code ignored;
-  return std::filesystem::equivalent(a, b, ignored) ||
-         (!a.empty() && std::filesystem::weakly_canonical(a, ignored) ==
-                            std::filesystem::weakly_canonical(b, ignored));
-}
-
 // Before the work, which may take hours.
 absl::Status CheckOutputs(const MapBuildFlags& flags) {
   for (const auto& [flag, path] : {std::pair{"--out", flags.out}, {"--report", flags.report}}) {
-    for (const FrameFlags& pass : flags.survey.passes) {
-      for (const std::string& input : {pass.camera.path, pass.frames, pass.mask}) {
-        if (!SameFile(input, path)) continue;
-        return absl::InvalidArgumentError(path + ": is one of the inputs; choose another " + flag);
-      }
-    }
+    GROUNDLOCK_RETURN_IF_ERROR(CheckIsNoInput(flag, path, flags.survey.passes));
   }
   if (flags.report.empty()) return absl::OkStatus();
   if (SameFile(flags.report, flags.out) || SameFile(flags.report, flags.earlier)) {
@@ -64,11 +53,20 @@ void PrintAlignment(const SurveyInput& input, const Alignment& alignment) {
   }
 }
 
-void PrintPlacement(const SurveyInput& input, const MapPlacement& placement) {
+// Along the drive, as the report gives it.
+void PrintPlacement(const MapPlan& plan, const EarlierMap* earlier) {
   std::vector<double> sigmas;
-  for (const auto& [region, error] : placement.regions) sigmas.push_back(error.position_m);
-  if (sigmas.empty()) return;
-  const bool stated = input.frames().front().position_sigma_m.has_value();
+  for (const SurveyFrame& frame : plan.alignment.frames) {
+    sigmas.push_back(plan.placement.At({frame.pose.x, frame.pose.y}).position_m);
+  }
+  if (earlier != nullptr && earlier->map.placement().elsewhere == PlacementError()) {
+    absl::FPrintF(stderr,
+                  "The old map does not state how well it is placed, and new road states only its "
+                  "error against the old; state it with map import --map-sigma\n");
+    return;
+  }
+  if (QuantileOf(sigmas, 1) == 0) return;
+  const bool stated = plan.alignment.frames.front().position_sigma_m.has_value();
   absl::FPrintF(stderr, "It is placed to %.3f m (1 sigma; %.3f m at worst)%s\n",
                 QuantileOf(sigmas, 0.5), QuantileOf(sigmas, 1),
                 stated ? ""
@@ -90,10 +88,11 @@ class MapBuild {
     GROUNDLOCK_RETURN_IF_ERROR(input_.Load(flags_.survey, flags_.crs));
     GROUNDLOCK_RETURN_IF_ERROR(input_.CompleteMounts());
     GROUNDLOCK_RETURN_IF_ERROR(CheckWritable());
+    if (!flags_.no_align) GROUNDLOCK_RETURN_IF_ERROR(input_.JudgeTravel());
     const absl::StatusOr<MapPlan> plan = Plan();
     GROUNDLOCK_RETURN_IF_ERROR(plan.status());
     GROUNDLOCK_RETURN_IF_ERROR(Write(*plan));
-    PrintPlacement(input_, plan->placement);
+    PrintPlacement(*plan, earlier());
     if (!flags_.report.empty()) GROUNDLOCK_RETURN_IF_ERROR(WriteReport(*plan));
     return lost_ == 0 ? absl::OkStatus()
                       : absl::DataLossError(Losses() + ", and the map lacks them");

@@ -175,12 +175,13 @@ void SurveyInput::Warn(const std::string& text) {
   warnings_.push_back(text);
 }
 
-absl::StatusOr<MountEstimate> SurveyInput::Calibrate(int pass) {
-  const auto own = std::ranges::equal_range(frames_, pass, {}, &SurveyFrame::pass);
-  const size_t first = own.begin() - frames_.begin();
+absl::StatusOr<MountEstimate> SurveyInput::Calibrate(int pass, MountUse use) {
+  const auto begin = std::ranges::lower_bound(frames_, pass, {}, &SurveyFrame::pass);
+  const auto end = std::ranges::upper_bound(frames_, pass, {}, &SurveyFrame::pass);
+  const size_t first = begin - frames_.begin();
   const ImageLoader load = Loader();
   absl::StatusOr<MountEstimate> estimate = CalibrateMount(
-      {own.begin(), own.end()}, [&](size_t index) { return load(first + index); },
+      {begin, end}, [&](size_t index) { return load(first + index); }, use,
       MapProgress("Calibrating").Callback());
   if (estimate.ok()) return estimate;
   ReportLosses();
@@ -194,10 +195,10 @@ absl::Status SurveyInput::CompleteMounts() {
     if (given.height_m && given.pitch_deg) continue;
     const int pass = frames_[i].pass;
     if (!found.contains(pass)) {
-      const absl::StatusOr<MountEstimate> estimate = Calibrate(pass);
+      const absl::StatusOr<MountEstimate> estimate = Calibrate(pass, MountUse::kMap);
       if (!estimate.ok()) {
         return {estimate.status().code(),
-                std::string(estimate.status().message()) + ". Or else give --height and --pitch"};
+                std::string{estimate.status().message()} + ". Or else give --height and --pitch"};
       }
       found[pass] = estimate->mount;
       absl::FPrintF(stderr, "%s: gives no mount; the drive shows %s\n", PathOf(pass),
@@ -208,6 +209,30 @@ absl::Status SurveyInput::CompleteMounts() {
     if (!given.pitch_deg) mount.pitch_rad = found[pass].pitch_rad;
     if (!given.roll_deg) mount.roll_rad = found[pass].roll_rad;
     if (!given.yaw_deg) mount.yaw_rad = found[pass].yaw_rad;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status SurveyInput::JudgeTravel() {
+  for (const Sequence& sequence : SequencesOf(frames_)) {
+    const absl::StatusOr<std::optional<TravelRatio>> compared =
+        CompareTravel(frames_, sequence, Loader());
+    GROUNDLOCK_RETURN_IF_ERROR(compared.status());
+    const std::optional<TravelRatio>& ratio = *compared;
+    if (!ratio) continue;
+    const int pass = frames_[sequence.frames.front()].pass;
+    const bool headed = std::ranges::any_of(drives_[pass].stated(), [](const StatedPose& pose) {
+      return pose.yaw_deg || pose.heading_deg;
+    });
+    if (headed || !IsBackwards(*ratio)) {
+      GROUNDLOCK_RETURN_IF_ERROR(Judge(pass, CheckTravel(*ratio)));
+      continue;
+    }
+    absl::FPrintF(stderr, "%s: gives no headings; the images show that the vehicle reverses\n",
+                  PathOf(pass));
+    for (const size_t i : sequence.frames) {
+      frames_[i].pose.yaw = WrapAngle(frames_[i].pose.yaw + std::numbers::pi);
+    }
   }
   return absl::OkStatus();
 }

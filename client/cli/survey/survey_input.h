@@ -26,7 +26,10 @@ class SurveyInput {
   absl::Status Load(const SurveyFlags& flags, const std::string& crs);
   // Calibrates each pass that lacks a height or a pitch.
   absl::Status CompleteMounts();
-  absl::StatusOr<MountEstimate> Calibrate(int pass);
+  absl::StatusOr<MountEstimate> Calibrate(int pass, MountUse use = MountUse::kAny);
+  // Needs the mounts. Judges whether the images move as the poses do. A pass with no headings of
+  // its own that goes backwards throughout has them turned round.
+  absl::Status JudgeTravel();
   // Prints the warnings, and returns the first flaw that is fatal.
   absl::Status Judge(int pass, const std::vector<SurveyFlaw>& flaws);
 

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "groundlock/core/mapping/alignment/map_fringe.h"
 #include "groundlock/core/mapping/alignment/pair_matcher.h"
 #include "groundlock/core/mapping/alignment/pairing.h"
 #include "groundlock/core/mapping/alignment/pose_graph.h"
@@ -101,6 +102,7 @@ class Aligner {
       }
     }
     for (size_t s = 0; s < sequences_.size(); ++s) Describe(s, steps, result);
+    if (options_.map != nullptr) RelateToMap(result);
     FitPlanes(result.frames);
     return result;
   }
@@ -124,6 +126,26 @@ class Aligner {
       const SurveyFrame fitted = planes.Adjusted(i);
       adjusted[i].pose = fitted.pose;
       adjusted[i].camera.mount = fitted.camera.mount;
+    }
+  }
+
+  void RelateToMap(Alignment& result) const {
+    const Layout layout = CurrentLayout();
+    std::vector<bool*> joins(frames_.size());
+    for (SequenceAlignment& summary : result.sequences) {
+      for (const size_t i : summary.sequence.frames) {
+        joins[i] = &summary.joins_map;
+        result.details[i].over_map = HasData(*options_.map, layout.CentreOfView(i));
+      }
+    }
+    // Each round reaches the sequences that are one link further from the map.
+    for (size_t round = 0; round < sequences_.size(); ++round) {
+      for (const Link& link : links_) {
+        const FramePair& pair = link.pair;
+        if (!pair.revisit || graph_.Rejects(link)) continue;
+        if (pair.map_origin || *joins[pair.first]) *joins[pair.second] = true;
+        if (!pair.map_origin && *joins[pair.second]) *joins[pair.first] = true;
+      }
     }
   }
 
@@ -211,7 +233,13 @@ class Aligner {
 
   void Adjust(const std::vector<Link>& more) {
     if (more.empty()) return;
-    links_.insert(links_.end(), more.begin(), more.end());
+    for (const Link& link : more) {
+      auto& [pair, match] = links_.emplace_back(link);
+      if (!pair.map_origin) continue;
+      pair.in_fringe =
+          AllowForFringe(*options_.map, *pair.map_origin, frames_[pair.second].camera,
+                         matcher_.grids()[pair.second], options_.tilt_sigma_rad, match);
+    }
     graph_.Adjust(links_);
   }
 

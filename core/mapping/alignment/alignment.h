@@ -23,6 +23,7 @@ struct FrameAlignment {
   bool matched = false;  // with some other frame, or the map
   bool pinned = false;   // by a match that holds along the road as well as across it
   bool revisited = false;
+  bool over_map = false;     // the map to join has the road that it looks at
   PlacementError placement;  // zero where neither the matches nor a stated sigma tell
 };
 
@@ -38,6 +39,7 @@ struct SequenceAlignment {
   // Over the steps that are pinned: how far the images move, and how far the poses go along.
   double seen_m = 0;
   double stated_m = 0;
+  bool joins_map = false;  // by a match of its own, or through another sequence
 };
 
 struct Alignment {

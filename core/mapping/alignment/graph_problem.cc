@@ -17,9 +17,12 @@ using Slopes = LinearCost::Slopes;
 constexpr double kRiseBias = 0.015;
 constexpr double kRiseMemory = 30;  // metres
 
-// A frame's stated sigma over its sequence's usual one.
-double Relative(std::optional<double> own, double usual) {
-  return own && usual > 0 ? std::clamp(*own / usual, 0.01, 100.0) : 1;
+Slopes Diagonal(const Eigen::Array4d& values) { return values.matrix().asDiagonal(); }
+
+// The rows of a knot's position, or of its yaw and rise.
+Slopes OnPosition(double slope) { return Diagonal({slope, slope, 0, 0}).topRows(2); }
+Slopes OnYawAndRise(const Eigen::Array2d& slopes) {
+  return Diagonal({0, 0, slopes[0], slopes[1]}).bottomRows(2);
 }
 
 }  // namespace
@@ -28,7 +31,8 @@ PoseGraph::Problem::Problem(PoseGraph& graph, const std::vector<Link>& links, bo
     : graph_(graph) {
   for (size_t sequence = 0; sequence < graph.chains_.size(); ++sequence) {
     AddFrames(sequence);
-    AddKnots(sequence);
+    AddPositionBias(sequence);
+    AddYawAndRiseBias(sequence);
     AddMount(sequence);
   }
   problem_.AddParameterBlock(map_state_.data(), kFrameAxes);
@@ -53,13 +57,13 @@ void PoseGraph::Problem::AddFrames(size_t sequence) {
     const double share =
         (members.travelled_m[i] - before.travelled_m) / (after.travelled_m - before.travelled_m);
 
-    const double position = Relative(frame.position_sigma_m, chain.usual_sigma_m);
+    const double position = RelativeSigma(frame.position_sigma_m, chain.usual_sigma_m);
     Slopes own = Slopes::Identity(kFrameAxes, kFrameAxes);
     own(0, 0) = own(1, 1) = std::cos(frame.pose.yaw);
     own(0, 1) = std::sin(frame.pose.yaw);
     own(1, 0) = -own(0, 1);
     const std::array<double, kFrameAxes> scales = {
-        position, position, Relative(frame.yaw_sigma_rad, chain.usual_sigma_rad), 1, 1, 1};
+        position, position, RelativeSigma(frame.yaw_sigma_rad, chain.usual_sigma_rad), 1, 1, 1};
     for (int axis = 0; axis < kFrameAxes; ++axis) {
       own.row(axis) /= scales[axis] * chain.noise[static_cast<NoiseKind>(axis)];
     }
@@ -76,26 +80,70 @@ void PoseGraph::Problem::AddFrames(size_t sequence) {
 }
 
 // A bias of sigma s keeps the share k of itself from knot to knot, and gains s sqrt(1 - k^2) anew.
-void PoseGraph::Problem::AddKnots(size_t sequence) {
+void PoseGraph::Problem::AddPositionBias(size_t sequence) {
   Chain& chain = graph_.chains_[sequence];
   const double bias_m = chain.noise.bias_m();
   const double memory_m = 2 * std::pow(bias_m / chain.noise[kWander], 2);
-  const Eigen::Array4d sigmas(bias_m, bias_m, chain.noise[kYawBias], kRiseBias);
-  const Eigen::Array4d memories(memory_m, memory_m, kBiasMemory, kRiseMemory);
-  const auto diagonal = [](const Eigen::Array4d& values) -> Slopes {
-    return values.matrix().asDiagonal();
+  Knot* behind = nullptr;
+  auto next_free = chain.knots.begin();
+  for (auto knot = chain.knots.begin(); knot != chain.knots.end(); ++knot) {
+    next_free =
+        std::find_if(std::max(knot, next_free), chain.knots.end(), std::mem_fn(&Knot::free));
+    if (!knot->free) {
+      AddBridge(sequence, behind, *knot, next_free == chain.knots.end() ? nullptr : &*next_free);
+      continue;
+    }
+    if (behind == nullptr) {
+      problem_.AddResidualBlock(new LinearCost({OnPosition(1 / bias_m)}), nullptr,
+                                knot->bias.data());
+      Note(sequence, {kNoiseKinds, kNoiseKinds});
+    } else {
+      const double kept = std::exp((behind->travelled_m - knot->travelled_m) / memory_m);
+      const double gained = bias_m * std::sqrt(1 - kept * kept);
+      problem_.AddResidualBlock(
+          new LinearCost({OnPosition(-kept / gained), OnPosition(1 / gained)}), nullptr,
+          behind->bias.data(), knot->bias.data());
+      Note(sequence, {kWander, kWander});
+    }
+    knot->bridged = 0;
+    behind = &*knot;
+  }
+}
+
+void PoseGraph::Problem::AddBridge(size_t sequence, Knot* behind, Knot& knot, Knot* ahead) {
+  constexpr double kStiffness = 1e4;  // for a metre
+  const auto distance = [&](const Knot* other) {
+    return other != nullptr ? std::abs(other->travelled_m - knot.travelled_m) : INFINITY;
   };
-  problem_.AddResidualBlock(new LinearCost({diagonal(1 / sigmas)}), nullptr,
+  const Bridge bridge = BridgeOf(distance(behind), distance(ahead));
+  knot.bridged = bridge.variance;
+  std::vector<Slopes> slopes = {OnPosition(kStiffness)};
+  std::vector<double*> blocks = {knot.bias.data()};
+  for (const auto& [end, weight] : {std::pair{behind, bridge.behind}, {ahead, bridge.ahead}}) {
+    if (end == nullptr) continue;
+    slopes.push_back(OnPosition(-weight * kStiffness));
+    blocks.push_back(end->bias.data());
+  }
+  problem_.AddResidualBlock(new LinearCost(std::move(slopes)), nullptr, blocks);
+  Note(sequence, {kNoiseKinds, kNoiseKinds});
+}
+
+void PoseGraph::Problem::AddYawAndRiseBias(size_t sequence) {
+  Chain& chain = graph_.chains_[sequence];
+  const Eigen::Array2d sigmas(chain.noise[kYawBias], kRiseBias);
+  const Eigen::Array2d memories(kBiasMemory, kRiseMemory);
+  problem_.AddResidualBlock(new LinearCost({OnYawAndRise(1 / sigmas)}), nullptr,
                             chain.knots.front().bias.data());
-  Note(sequence, {kNoiseKinds, kNoiseKinds, kYawBias, kNoiseKinds});
+  Note(sequence, {kYawBias, kNoiseKinds});
   for (size_t i = 1; i < chain.knots.size(); ++i) {
     Knot& before = chain.knots[i - 1];
     Knot& after = chain.knots[i];
-    const Eigen::Array4d kept = ((before.travelled_m - after.travelled_m) / memories).exp();
-    const Eigen::Array4d gained = sigmas * (1 - kept.square()).sqrt();
-    problem_.AddResidualBlock(new LinearCost({diagonal(-kept / gained), diagonal(1 / gained)}),
-                              nullptr, before.bias.data(), after.bias.data());
-    Note(sequence, {kWander, kWander, kYawBias, kNoiseKinds});
+    const Eigen::Array2d kept = ((before.travelled_m - after.travelled_m) / memories).exp();
+    const Eigen::Array2d gained = sigmas * (1 - kept.square()).sqrt();
+    problem_.AddResidualBlock(
+        new LinearCost({OnYawAndRise(-kept / gained), OnYawAndRise(1 / gained)}), nullptr,
+        before.bias.data(), after.bias.data());
+    Note(sequence, {kYawBias, kNoiseKinds});
   }
 }
 

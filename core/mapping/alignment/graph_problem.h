@@ -14,6 +14,11 @@ namespace groundlock {
 // A link whose whitened residual is longer than this hardly counts.
 constexpr double kLinkOutlier = 6;
 
+// A frame's stated sigma over its sequence's usual one.
+inline double RelativeSigma(std::optional<double> own, double usual) {
+  return own && usual > 0 ? std::clamp(*own / usual, 0.01, 100.0) : 1;
+}
+
 class PoseGraph::Problem {
  public:
   using Evidence = std::vector<std::array<NoiseEvidence, kNoiseKinds>>;  // by sequence
@@ -34,7 +39,10 @@ class PoseGraph::Problem {
   };
 
   void AddFrames(size_t sequence);
-  void AddKnots(size_t sequence);
+  void AddPositionBias(size_t sequence);
+  // One of `behind` and `ahead` may be null.
+  void AddBridge(size_t sequence, Knot* behind, Knot& knot, Knot* ahead);
+  void AddYawAndRiseBias(size_t sequence);
   void AddMount(size_t sequence);
   void AddLink(const Link& link, bool trusting);
   void Note(size_t sequence, std::initializer_list<NoiseKind> kinds);

@@ -12,6 +12,7 @@ struct FramePair {
   size_t second = 0;
   bool revisit = false;            // the two were not taken one soon after the other
   std::optional<Pose> map_origin;  // the ground frame in which the map is tiled
+  bool in_fringe = false;          // of the map, as the match turned out (map_fringe.h)
 };
 
 struct Link {

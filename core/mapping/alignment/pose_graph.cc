@@ -19,6 +19,18 @@ std::optional<double> UsualOf(const std::vector<SurveyFrame>& frames, const Sequ
   return QuantileOf(stated, 0.5);
 }
 
+// The part of `variance`, that of the difference between two passes, for which `own` answers.
+double PartOfDisagreement(double variance, const PoseNoise& own, const PoseNoise& other) {
+  const auto claimed = [&](const std::optional<double>& sigma) {
+    return sigma ? *sigma * *sigma + 1e-12 : variance / 2;
+  };
+  const double mine = claimed(own.stated_m());
+  const double theirs = claimed(other.stated_m());
+  if (own.stated_m() && other.stated_m()) return variance * mine / (mine + theirs);
+  // A pass that states nothing answers for the rest, and for no less than half.
+  return own.stated_m() ? std::min(mine, variance / 2) : variance - std::min(theirs, variance / 2);
+}
+
 }  // namespace
 
 PoseGraph::PoseGraph(const std::vector<SurveyFrame>& frames, const std::vector<Sequence>& sequences,
@@ -55,20 +67,80 @@ void PoseGraph::Adjust(const std::vector<Link>& links) {
       !joined_ && std::ranges::any_of(links, [](const Link& link) { return link.pair.revisit; });
   if (joins) {
     joined_ = true;
+    for (Chain& chain : chains_) chain.wanders_plainly = chain.noise.WandersPlainly();
     MeasureDisagreement(links);
     for (Chain& chain : chains_) chain.noise.Loosen();
   }
+  FreeRevisitedKnots(links);
   for (int round = 0; round < kMaxRounds; ++round) {
     Problem problem(*this, links, /*trusting=*/round == 0);
     problem.Solve();
     const std::optional<Problem::Evidence> evidence = problem.Assess();
     if (!evidence) return;
+    AllowForBridges();
     MeasureDisagreement(links);
     double change = 1;
     for (size_t i = 0; i < chains_.size(); ++i) {
       change = std::max(change, chains_[i].noise.Update((*evidence)[i]));
     }
     if (round > 0 && change < kSettled) return;
+  }
+}
+
+// A second visit shows the bias only where it is. Elsewhere a free bias would take up the drift of
+// the matches, and stretch the road by it. A map's fringe is stretched itself, so it frees a knot
+// only where no other is near.
+void PoseGraph::FreeRevisitedKnots(const std::vector<Link>& links) {
+  for (Chain& chain : chains_) {
+    for (Knot& knot : chain.knots) knot.free = chain.wanders_plainly;
+  }
+  const auto free_knot = [&](size_t frame, double clear_m) {
+    const Sequence& sequence = sequences_[sequence_of_[frame]];
+    const double at_m = sequence.travelled_m[std::ranges::lower_bound(sequence.frames, frame) -
+                                             sequence.frames.begin()];
+    std::vector<Knot>& knots = chains_[sequence_of_[frame]].knots;
+    const auto beyond = [&](double metres) {
+      return std::ranges::upper_bound(knots, metres, {}, &Knot::travelled_m);
+    };
+    if (std::any_of(beyond(at_m - clear_m), beyond(at_m + clear_m), std::mem_fn(&Knot::free)))
+      return;
+    const auto after = beyond(at_m);
+    after[after->travelled_m + after[-1].travelled_m < 2 * at_m ? 0 : -1].free = true;
+  };
+  for (const auto& [pair, match] : links) {
+    if (!pair.revisit || pair.in_fringe) continue;
+    free_knot(pair.second, 0);
+    if (!pair.map_origin) free_knot(pair.first, 0);
+  }
+  for (const auto& [pair, match] : links) {
+    if (pair.in_fringe) free_knot(pair.second, kBiasMemory / 2);
+  }
+  // With no second visit, PoseNoise holds the whole bias still.
+  for (Chain& chain : chains_) {
+    if (std::ranges::any_of(chain.knots, &Knot::free)) continue;
+    for (Knot& knot : chain.knots) knot.free = true;
+  }
+}
+
+// The problem takes a bridge to be exact. Its error counts only as far as the bias is known at all.
+void PoseGraph::AllowForBridges() {
+  for (size_t s = 0; s < chains_.size(); ++s) {
+    const Sequence& sequence = sequences_[s];
+    const Chain& chain = chains_[s];
+    auto after = chain.knots.begin() + 1;
+    for (size_t i = 0; i < sequence.frames.size(); ++i) {
+      while (after->travelled_m <= sequence.travelled_m[i]) ++after;
+      const Knot& before = after[-1];
+      const double share = (sequence.travelled_m[i] - before.travelled_m) /
+                           (after->travelled_m - before.travelled_m);
+      const size_t frame = sequence.frames[i];
+      const double bias_m = chain.noise.bias_m() *
+                            RelativeSigma(frames_[frame].position_sigma_m, chain.usual_sigma_m);
+      double& sigma_m = placements_[frame].position_m;
+      const double known = std::max(0.0, bias_m * bias_m - sigma_m * sigma_m);
+      sigma_m =
+          std::sqrt(sigma_m * sigma_m + known * std::lerp(before.bridged, after->bridged, share));
+    }
   }
 }
 
@@ -81,11 +153,19 @@ void PoseGraph::MeasureDisagreement(const std::vector<Link>& links) {
     const Pose seen = Compose(first, MotionOf(match.road.geometry));
     const Pose stated = CameraPose(frames_[pair.second]);
     const State moved = pair.map_origin ? State() : states_[pair.first];
-    const double square = std::pow(seen.x - moved[kEast] - stated.x, 2) +
-                          std::pow(seen.y - moved[kNorth] - stated.y, 2);
-    // Two axes, of two passes; a map stays where it is, so the pass answers for both.
-    squares[sequence_of_[pair.second]].push_back(square / (pair.map_origin ? 2 : 4));
-    if (!pair.map_origin) squares[sequence_of_[pair.first]].push_back(square / 4);
+    const double variance = (std::pow(seen.x - moved[kEast] - stated.x, 2) +
+                             std::pow(seen.y - moved[kNorth] - stated.y, 2)) /
+                            2;
+    // A map stays where it is, so the pass answers for both.
+    const size_t second = sequence_of_[pair.second];
+    if (pair.map_origin) {
+      squares[second].push_back(variance);
+      continue;
+    }
+    const size_t other = sequence_of_[pair.first];
+    const double part = PartOfDisagreement(variance, chains_[second].noise, chains_[other].noise);
+    squares[second].push_back(part);
+    squares[other].push_back(variance - part);
   }
   for (size_t i = 0; i < chains_.size(); ++i) {
     if (squares[i].empty()) continue;

@@ -42,6 +42,10 @@ class PoseGraph {
   struct Knot {
     double travelled_m = 0;
     std::array<double, 4> bias{};  // east, north, yaw and rise
+    // Whether the matches decide its bias of position. Otherwise it is bridged, by the knots that
+    // they do decide, and this is the variance that the bridge adds, over that of the bias.
+    bool free = true;
+    double bridged = 0;
   };
   // A sequence's own unknowns.
   struct Chain {
@@ -52,10 +56,13 @@ class PoseGraph {
     std::vector<Knot> knots;
     std::array<double, 4> mount{};  // yaw, pitch, roll and rise
     MountError mount_sigma;
+    bool wanders_plainly = false;  // as it showed before any visits were joined
   };
   using State = std::array<double, 6>;  // by FrameAxis
 
   Pose FirstPose(const FramePair& pair) const;
+  void FreeRevisitedKnots(const std::vector<Link>& links);
+  void AllowForBridges();
   void MeasureDisagreement(const std::vector<Link>& links);
 
   const std::vector<SurveyFrame>& frames_;

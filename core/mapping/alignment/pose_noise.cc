@@ -11,6 +11,19 @@ constexpr double kPlainWander = 0.1;
 
 }  // namespace
 
+Bridge BridgeOf(double behind_m, double ahead_m) {
+  constexpr double kSlowMemory = 10 * kBiasMemory;
+  const double a = std::exp(-behind_m / kSlowMemory);
+  const double b = std::exp(-ahead_m / kSlowMemory);
+  const double behind = a * (1 - b * b) / (1 - a * a * b * b);
+  const double ahead = b * (1 - a * a) / (1 - a * a * b * b);
+  const double fast_a = std::exp(-behind_m / kBiasMemory);
+  const double fast_b = std::exp(-ahead_m / kBiasMemory);
+  return {behind, ahead,
+          1 + behind * behind + ahead * ahead +
+              2 * (behind * ahead * fast_a * fast_b - behind * fast_a - ahead * fast_b)};
+}
+
 PoseNoise::PoseNoise(std::optional<double> stated_m, std::optional<double> stated_rad,
                      double height_m)
     : stated_m_(stated_m), stated_rad_(stated_rad), height_m_(height_m) {
@@ -29,6 +42,10 @@ double PoseNoise::bias_m() const {
   const double stated = stated_m_.value_or(0);
   const double total = disagreement_m_ > 2 * stated ? disagreement_m_ : stated;
   return std::max(beyond_jitter(total), 1e-4);
+}
+
+bool PoseNoise::WandersPlainly() const {
+  return sigma_[kWander] >= kPlainWander && bias_m() > jitter_m();
 }
 
 double PoseNoise::Update(const std::array<NoiseEvidence, kNoiseKinds>& evidence) {
@@ -60,8 +77,7 @@ void PoseNoise::Bound() {
   bound(kAlongJitter, 1e-3 * height_m_, position);
   bound(kAcrossJitter, 1e-3 * height_m_, position);
   // Within one visit, a slow wander cannot be told from the drift of the matches themselves.
-  const bool shows =
-      disagreement_m_ > 0 || (sigma_[kWander] >= kPlainWander && bias_m() > jitter_m());
+  const bool shows = disagreement_m_ > 0 || WandersPlainly();
   bound(kWander, 1e-4 * height_m_, shows ? bias_m() / 3 : 0);
   bound(kYawJitter, Radians(0.01), yaw);
   bound(kYawBias, Radians(0.01), yaw);

@@ -29,6 +29,18 @@ enum NoiseKind {
 // Over this distance a bias of unknown pace loses all but 1 / e of its memory.
 constexpr double kBiasMemory = 100;  // metres
 
+// The bias at a place that no second visit shows, from those at the nearest places behind and ahead
+// that one does: the conditional mean of a Gauss-Markov process. The bias's pace is unknown, so the
+// weights fade as for a slow one, which hardly bends the map, and the error grows as for a fast
+// one.
+struct Bridge {
+  double behind = 0;  // weights
+  double ahead = 0;
+  double variance = 0;  // of the error, over that of the bias
+};
+// A distance is infinite where there is no such place.
+Bridge BridgeOf(double behind_m, double ahead_m);
+
 // What the residuals of one kind say.
 struct NoiseEvidence {
   double squares = 0;
@@ -45,6 +57,9 @@ class PoseNoise {
     return std::hypot(sigma_[kAlongJitter], sigma_[kAcrossJitter]) / M_SQRT2;
   }
   double bias_m() const;
+  const std::optional<double>& stated_m() const { return stated_m_; }
+  // Whether the bias wanders faster than matches drift, so that one visit shows it.
+  bool WandersPlainly() const;
 
   // Returns the largest factor by which a sigma changed.
   double Update(const std::array<NoiseEvidence, kNoiseKinds>& evidence);

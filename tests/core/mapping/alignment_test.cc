@@ -2,6 +2,7 @@
 #include <tbb/global_control.h>
 
 #include "groundlock/core/mapping/alignment/marginals.h"
+#include "groundlock/core/mapping/alignment/pose_noise.h"
 #include "groundlock/core/mapping/course.h"
 #include "groundlock/core/mapping/mount_calibration.h"
 #include "groundlock/core/mapping/survey_checks.h"
@@ -128,6 +129,50 @@ TEST(Alignment, MapsMarkedRoadFromRoughPoses) {
   }
 }
 
+// Rows `from` to `to` of marked-road's survey, with all poses off by `east` and `north`.
+TestSurvey PartOfMarkedRoad(int from, int to, double east = 0, double north = 0) {
+  static const TestSurvey whole = RealSurvey("marked-road");
+  TestSurvey part;
+  for (int i = from; i <= to; ++i) {
+    Pose& pose = part.frames.emplace_back(whole.frames[i]).pose;
+    pose = {pose.x + east, pose.y + north, pose.yaw};
+    part.truth.push_back(whole.truth[i]);
+    part.images.push_back(whole.images[i]);
+  }
+  return part;
+}
+
+TEST(Alignment, ExtendsAMapWithoutStretchingTheNewRoad) {
+  SKIP_WITHOUT_DATA();
+  const EarlierMap earlier = {PartOfMarkedRoad(0, 9).Map()};
+  const TestSurvey more = PartOfMarkedRoad(4, 25, 0.8, -0.6);
+  const MapPlan plan = more.Plan({.earlier = &earlier});
+  const Pose& last = more.truth.back();
+  EXPECT_LT(Distance(plan.alignment.frames.back().pose, last), 0.15);
+  EXPECT_GT(plan.placement.At({last.x, last.y}).position_m, 0.3) << "the offset may have wandered";
+  EXPECT_THAT(CheckAlignment(plan.alignment, plan.alignment.sequences[0]), IsEmpty());
+}
+
+TEST(Alignment, MovesARoughPassToAPreciseOne) {
+  SKIP_WITHOUT_DATA();
+  TestSurvey survey = PartOfMarkedRoad(0, 9);
+  survey.StateSigma(0.05, 0.2);
+  TestSurvey rough = PartOfMarkedRoad(4, 13, 0.8, -0.6);
+  rough.StateSigma(1, 1);
+  survey.Append(rough);
+  const Alignment alignment = Align(survey);
+  EXPECT_LT(MedianError(alignment.frames, survey.truth), 0.03);
+  EXPECT_LT(alignment.details[5].placement.position_m, 0.06);
+}
+
+TEST(Bridge, HoldsNearAKnownBiasAndForgetsFarFromIt) {
+  EXPECT_NEAR(BridgeOf(0, 50).behind, 1, 1e-12);
+  EXPECT_NEAR(BridgeOf(0, 50).variance, 0, 1e-12);
+  EXPECT_NEAR(BridgeOf(30, 10).ahead, 0.75, 1e-3);
+  EXPECT_NEAR(BridgeOf(INFINITY, 1e4).ahead, 0, 1e-3);
+  EXPECT_NEAR(BridgeOf(INFINITY, 1e4).variance, 1, 1e-3);
+}
+
 void ExpectMount(const TestSurvey& survey, const Mount& truth) {
   const Mount found = ValueOf(CalibrateMount(survey.frames, survey.Loader())).mount;
   EXPECT_NEAR(found.height_m, truth.height_m, 0.03 * truth.height_m);
@@ -195,6 +240,17 @@ TEST(SurveyChecks, NameEachWayToMiswriteAHeadingButNotReversing) {
   EXPECT_THAT(verdict([](double yaw) { return -Degrees(yaw); }), Mentions("runs clockwise"));
   EXPECT_THAT(verdict([](double yaw) { return Degrees(yaw) - 90; }), Mentions("from the y axis"));
   EXPECT_THAT(verdict([](double yaw) { return Degrees(yaw) + 35; }), Mentions("35 degrees off"));
+}
+
+TEST(SurveyChecks, DoNotBlameTheHeadingsForANoisyCourse) {
+  TestSurvey line;
+  for (int i = 0; i < 26; ++i) line.frames.push_back({.pose = {500'000 + 2.7 * i, 5'400'000, 0}});
+  for (uint64_t seed = 0; seed < 200; ++seed) {
+    std::vector<Pose> poses;
+    const TestSurvey noisy = Jittered(line, 1, 2, seed);
+    for (const SurveyFrame& frame : noisy.frames) poses.push_back(frame.pose);
+    EXPECT_THAT(CheckPoses(Written(poses, Degrees)), IsEmpty()) << seed;
+  }
 }
 
 TEST(SurveyChecks, NameAFloatsPrecisionAndAStrayRow) {

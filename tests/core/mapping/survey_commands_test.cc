@@ -39,8 +39,8 @@ class SurveyCommands : public ::testing::Test {
   std::string Survey(const std::string& name, const std::string& program) const {
     const std::string folder = DataPath("data/drives/marked-road/");
     Shell(dir_, "ln -sfn \"$(realpath '" + folder +
-                    "')/images\" images; awk -F, -v OFS=, -v CONVFMT=%.3f '" + program + "' '" +
-                    folder + "survey.csv' > " + name);
+                    "')/images\" images; awk -F, -v OFS=, -v CONVFMT=%.3f -v OFMT=%.3f '" +
+                    program + "' '" + folder + "survey.csv' > " + name);
     return dir_.Path(name);
   }
 
@@ -62,6 +62,32 @@ TEST_F(SurveyCommands, RefuseMistakenPosesByCause) {
     EXPECT_THAT(Run({"map", "build", "--out", out_}, csv, 1), Mentions(cause, "--force"));
     EXPECT_FALSE(std::filesystem::exists(out_)) << name;
   }
+}
+
+TEST_F(SurveyCommands, RefusePosesThatTheImagesContradict) {
+  for (const auto& [edit, cause] :
+       {std::pair{"$3 = ($3 - 456789) / 0.3048; $4 = ($4 - 5431234) / 0.3048", "look like feet"},
+        {"$3 = ($3 - 456789) * 100; $4 = ($4 - 5431234) * 100", "look like centimetres"},
+        {"$5 += 180", "looks back and needs --mount-yaw"}}) {
+    const std::string csv = Survey("wrong.csv", std::string("NR > 1 {") + edit + "} NR <= 12");
+    EXPECT_THAT(Run({"map", "build", "--out", out_}, csv, 1), Mentions(cause, "--force"));
+  }
+}
+
+TEST_F(SurveyCommands, TakeADriveThatOnlyReversesAndHasNoHeadings) {
+  const std::string csv = Survey("reverse.csv",
+                                 "{row[NR] = $1 OFS $3 OFS $4 OFS $6 OFS $7 OFS $8} "
+                                 "END {print row[1]; for (i = 10; i > 1; --i) print row[i]}");
+  EXPECT_THAT(Run({"map", "build", "--out", out_}, csv),
+              ::testing::AllOf(Mentions("reverses", "aligned 9 of 9"), Not(Mentions("warning"))));
+}
+
+TEST_F(SurveyCommands, MapADriveThatIsTooRoughToTellTheYaw) {
+  const std::string csv = Survey("rough.csv",
+                                 "NR > 1 {$3 += 1.4 * sin(NR * NR); $4 += 1.4 * cos(7 * NR * NR)} "
+                                 "NR <= 19 {print $1, $3, $4}");
+  EXPECT_THAT(Run({"calibrate"}, csv, 1), Mentions("cannot tell", "yaw by"));
+  EXPECT_THAT(Run({"map", "build", "--out", out_}, csv), Mentions("gives no mount"));
 }
 
 TEST_F(SurveyCommands, MendPosesThatAreHeld) {
@@ -112,6 +138,27 @@ TEST_F(SurveyCommands, JoinADriveThatIsAMetreOffToAMapWithoutItsFrames) {
       after.Read(0, 0, static_cast<int>(after.frame().cols), static_cast<int>(after.frame().rows));
   ASSERT_EQ(ValueOf(OpenMapHistory(out_))(all), absl::OkStatus());
   EXPECT_GT(std::ranges::count_if(all.votes, [](uint8_t votes) { return votes >= 2; }), 25'000);
+}
+
+TEST_F(SurveyCommands, UpdateAReleasedMapOnlyWithADriveThatMatchesIt) {
+  const std::string released = DataPath("data/released/marked-road-format-1.tif");
+  const std::string astray = Survey("astray.csv", "NR > 1 {$3 += 6.7; $4 += 4.4} NR <= 9");
+  EXPECT_THAT(Run({"map", "update", released, "--out", out_}, astray, 1),
+              Mentions("no frame matches it", "--force"));
+  EXPECT_FALSE(std::filesystem::exists(out_));
+
+  EXPECT_THAT(Run({"map", "update", released, "--out", out_}, Survey("sound.csv", "NR <= 9")),
+              Mentions("does not state how well it is placed"));
+  EXPECT_THAT(ValueOf(LoadMap(out_)).map.placement().regions, ::testing::IsEmpty());
+}
+
+TEST(ReleasedMap, OfVersionOneKeepsItsCellsAndItsVersion) {
+  SKIP_WITHOUT_DATA();
+  const MapSummary read =
+      ValueOf(StreamMap(DataPath("data/released/marked-road-format-1.tif"), {}, {}, {}));
+  EXPECT_EQ(read.format_version, 1);
+  EXPECT_EQ(read.covered_cells, 132'238);
+  EXPECT_EQ(read.version, "be6b9b25078456ec") << "a hash of the cells";
 }
 
 TEST_F(SurveyCommands, StateThePlacementThatTheyAreTold) {
