@@ -41,6 +41,13 @@ struct Pool {
     absl::PrintF("| %s | %.3f | %.3f | %.3f | %.0f%% | %.1f%% | %d |\n", name, figures.median_m,
                  worst_median_m, figures.p95_m, 100 * figures.fix_share,
                  100 * ShareOfFixesInEllipse(), figures.misleading);
+    for (size_t i = 0; i < stops.size(); ++i) {
+      const std::optional<Estimate>& estimate = answers[i].estimate;
+      if (!estimate || Judge({stops[i]}, std::vector{answers[i]}).misleading == 0) continue;
+      const Pose miss = Between(stops[i].truth, estimate->pose);
+      absl::FPrintF(stderr, "Frame %d misleads by %.2f m ahead and %.2f m to the left\n", i, miss.x,
+                    miss.y);
+    }
   }
 };
 
