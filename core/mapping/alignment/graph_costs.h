@@ -36,7 +36,7 @@ struct MatchCost {
   bool operator()(const T* first, const T* second, T* residuals) const {
     const Eigen::Matrix<T, kPairAxes, 1> pair = PairOf(stated, first_yaw, first, second);
     for (int row = 0; row < kPairAxes; ++row) {
-      residuals[row] = T(-offset[row]);
+      residuals[row] = T{-offset[row]};
       for (int axis = 0; axis < kPairAxes; ++axis) {
         residuals[row] += whitening(row, axis) * (pair[axis] - geometry[axis]);
       }

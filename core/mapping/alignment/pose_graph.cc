@@ -185,7 +185,7 @@ Pose PoseGraph::CameraPoseOf(size_t frame) const {
 SurveyFrame PoseGraph::Adjusted(size_t frame) const {
   SurveyFrame adjusted = frames_[frame];
   const State& state = states_[frame];
-  if (state == State()) return adjusted;
+  if (std::ranges::count(state, 0) == kFrameAxes) return adjusted;
   Mount& mount = adjusted.camera.mount;
   adjusted.pose = Compose(CameraPoseOf(frame), Between(GroundFrame(mount), {}));
   mount = Tilted(mount, state[kPitch], state[kRoll]);
