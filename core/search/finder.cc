@@ -97,12 +97,12 @@ std::vector<Match> Finder::FindMatches(const Match* expected, double& scan_secon
     // A wide window has no scan of its surroundings, so this one must show the rivals too.
     if (!matches.empty() && matches.front().SupportIn(seen_).IsClear() &&
         !(wide && IsTilted(matches.front()))) {
-      const auto end = std::partition_point(rest, peaks.end(), [&](const Peak& peak) {
-        return peak.merit >= kLeastShareOfTop * peaks.front().merit ||
-               &peak - peaks.data() <= listed;
+      const auto weak = std::partition_point(rest, peaks.end(), [&](const Peak& peak) {
+        return peak.merit >= kLeastShareOfTop * peaks.front().merit;
       });
-      matcher_.Add({rest, end}, listed - 1, matches, effort_);
+      matcher_.Add({rest, weak}, listed - 1, matches, effort_);
       if (wide) matcher_.Add(LookCloser(seen_.scored, matches, 4), 0, matches, effort_);
+      FillList(peaks, matches);
       return matches;
     }
   }
@@ -117,6 +117,19 @@ std::vector<Match> Finder::FindMatches(const Match* expected, double& scan_secon
     return matches;
   matcher_.Add(LookCloser(seen_.scored, matches, wide ? 4 : 1), 0, matches, effort_);
   return matches;
+}
+
+// These cannot win, so they are listed as the scan found them.
+void Finder::FillList(const std::vector<Peak>& peaks, std::vector<Match>& matches) const {
+  const auto inside = [&](const Match& match) {
+    return area_.Contains(match.placement.pose, 0, 0);
+  };
+  auto listed = std::ranges::count_if(matches, inside);
+  for (size_t i = 1; i < peaks.size() && listed < query_.options.max_candidates; ++i) {
+    if (matcher_.IsAmong(peaks[i].placement.pose, matches)) continue;
+    Merge(matcher_.Unrefined({peaks[i]}, effort_), matches);
+    ++listed;
+  }
 }
 
 void Finder::Merge(std::vector<Match> more, std::vector<Match>& matches) const {

@@ -86,7 +86,7 @@ constexpr double kSuspectTiltSigmas = 2;
 // Measured: these make the 95% ellipse hold the truth at least that often on each real drive, and
 // in 90 to 99% of frames on a generated survey with 3.5 cm of pose error.
 constexpr double kFlawlessMisfit = 0.4;
-constexpr double kLeastShiftCells = 0.22;
+constexpr double kLeastShiftCells = 0.18;
 constexpr double kShiftCells = 0.2;
 constexpr double kLeastTurnCells = 0.3;
 constexpr double kTurnCells = 1.0;
@@ -144,9 +144,11 @@ constexpr double kMostOddsFromTrack = 30;
 // No frame is so sure that it rules out the track by itself.
 constexpr double kLeastDoubtOfFrame = 0.02;
 
-// A track is settled while it knows its place to this many cells, and a match within as many goes
-// on from it unless its correlation has dropped by this. Measured: a look-alike on marked-road lies
-// 0.06 to 0.3 under the true place, and in a car park 0.25.
+// A track is settled while one hypothesis has this weight and all lie within the default window. A
+// clear match within kSettledCells of it goes on from it, unless its correlation has dropped by
+// kLookAlikeDrop. Measured: a look-alike on marked-road lies 0.06 to 0.3 under the true place, and
+// in a car park 0.25.
+constexpr double kSettledWeight = 0.99;
 constexpr double kSettledCells = 5;
 constexpr double kLookAlikeDrop = 0.03;
 

@@ -129,12 +129,12 @@ SheetCache::Sheet MakeSheet(const GroundMap& map, double cell_m, int64_t col, in
   const Cells fine = ReadCells(
       map, {col * kSheetSide - kMargin, row * kSheetSide - kMargin, kSide, kSide}, cell_m);
   const Cells broad = Merge(fine, 2);
-  const auto [band, black] = StyleOf(map, cell_m);
+  const MapStyle style = StyleOf(map, cell_m);
   const Raster discount =
-      Enlarge(Discount(LightLoss(broad.grey, broad.valid, black)), 2, kSide, kSide);
+      Enlarge(Discount(LightLoss(broad.grey, broad.valid, style.black)), 2, kSide, kSide);
   const Raster* variance = fine.variance.size() > 0 ? &fine.variance : nullptr;
   const MapSignal finest{
-      Product(NormalizeContrast(fine.grey, fine.valid, variance, band).value, discount),
+      Product(NormalizeContrast(fine.grey, fine.valid, variance, style.band).value, discount),
       fine.valid.Like([&](int i) { return 1 - fine.valid[i]; })};
 
   SheetCache::Sheet sheet(StartOfLevel(kCoarsestLevel + 1));

@@ -25,8 +25,6 @@ struct MapPatch {
   PackedLevel broad;  // at twice the search's cell
   PackedLevel fine;   // at that cell; empty unless asked for
   MapLevel raw;       // also at that cell, in a fine patch for raw captures
-
-  bool is_fine() const { return fine.grid.cell_m > 0; }
 };
 
 MapPatch ReadPatch(const GroundMap& map, const Box& box, const Observation& seen, bool fine);

@@ -5,14 +5,19 @@
 namespace groundlock {
 namespace {
 
-// Maps from cameras, drones and aircraft have a speckle of 0.004
-// to 0.018, and those from a vehicle's lidar about 0.05.
+// Maps from cameras and aircraft have a speckle of about 0.01, and those from a lidar 0.05.
 constexpr float kGrain = 0.02F;
 constexpr float kSpeckle = 0.045F;
 constexpr MapStyle kGrainy{
-    {.reach = 1.5F, .smoothing = 0, .deviation_reach = 3.6F, .floor = 0.008F}, 15};
-constexpr MapStyle kSpeckled{{.reach = 3, .smoothing = 0.9F, .deviation_reach = 8, .floor = 0.05F},
-                             60};
+    .band = {.reach = 1.5F, .smoothing = 0, .deviation_reach = 3.6F, .floor = 0.008F},
+    .black = 15,
+    .slope_smoothing = 0,
+    .cells_per_sample = 16};
+constexpr MapStyle kSpeckled{
+    .band = {.reach = 3, .smoothing = 0.52F, .deviation_reach = 13, .floor = 0.03F},
+    .black = 80,
+    .slope_smoothing = 1.4F,
+    .cells_per_sample = 40};
 
 }  // namespace
 
@@ -25,7 +30,9 @@ MapStyle StyleOf(const GroundMap& map, double cell_m) {
   };
   return {{between(&Band::reach), between(&Band::smoothing), between(&Band::deviation_reach),
            between(&Band::floor)},
-          std::lerp(kGrainy.black, kSpeckled.black, share)};
+          std::lerp(kGrainy.black, kSpeckled.black, share),
+          std::lerp(kGrainy.slope_smoothing, kSpeckled.slope_smoothing, share),
+          std::lerp(kGrainy.cells_per_sample, kSpeckled.cells_per_sample, share)};
 }
 
 }  // namespace groundlock

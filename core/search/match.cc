@@ -47,27 +47,28 @@ bool Matcher::Repeats(const Match& match, const std::vector<Match>& known) const
   });
 }
 
-void Matcher::KeepDistinct(std::vector<Match>& matches) const {
+void Matcher::KeepDistinct(std::vector<Match>& matches, double share_of_hill) const {
   std::ranges::stable_sort(matches, std::greater(), &Match::evidence);
   std::vector<Match> kept;
   for (Match& match : matches) {
-    if (!IsAmong(match.placement.pose, kept)) kept.push_back(std::move(match));
+    const auto near = [&](const Match& other) {
+      return IsNear(match.placement.pose, other, share_of_hill);
+    };
+    if (std::ranges::none_of(kept, near)) kept.push_back(std::move(match));
   }
   matches = std::move(kept);
 }
 
-void Matcher::ProvidePatch(Match& match, bool fine) const {
-  if (match.patch && (match.patch->is_fine() || !fine)) return;
+std::shared_ptr<const MapPatch> Matcher::PatchUnder(const Match& match, bool fine) const {
   const Box reach = ReachOfPose(seen_.coverage, match.placement.pose);
-  match.patch = at_hand_ && at_hand_->box.Contains(reach)
-                    ? at_hand_
-                    : std::make_shared<const MapPatch>(ReadPatch(map_, reach, seen_, fine));
+  if (at_hand_ && at_hand_->box.Contains(reach)) return at_hand_;
+  return std::make_shared<const MapPatch>(ReadPatch(map_, reach, seen_, fine));
 }
 
-void Matcher::Measure(Match& match) const {
-  ProvidePatch(match, true);
+void Matcher::Measure(const MapPatch& patch, Match& match) const {
   match.underlay =
-      std::make_shared<Underlay>(Underlay{Sections(*match.patch, seen_.fitted, match.placement)});
+      std::make_shared<Underlay>(Underlay{Sections(patch, seen_.fitted, match.placement)});
+  if (seen_.raw()) match.underlay->raw_sections = Sections(patch, seen_.scored, match.placement);
   const std::vector<MapSignal>& sections = match.sections();
   Moments& moments = match.moments;
   double weight = 0;
@@ -85,7 +86,10 @@ void Matcher::Measure(Match& match) const {
 
 std::vector<Match> Matcher::Unrefined(const std::vector<Peak>& peaks, Effort& effort) const {
   std::vector<Match> matches(peaks.size());
-  effort.ForEach(peaks.size(), [&](size_t i) { Measure(matches[i] = {peaks[i].placement}); });
+  effort.ForEach(peaks.size(), [&](size_t i) {
+    Match& match = matches[i] = {peaks[i].placement};
+    Measure(*PatchUnder(match, true), match);
+  });
   if (effort.cancelled()) return {};
   KeepDistinct(matches);
   return matches;
@@ -98,8 +102,8 @@ std::vector<Match> Matcher::Refined(const std::vector<Peak>& peaks, const std::v
   const auto climb_roughly = [&](size_t first, size_t end) {
     effort.ForEach(end - first, [&](size_t i) {
       Match& match = matches[first + i] = {peaks[first + i].placement};
-      ProvidePatch(match, false);
-      Climb climb = rough_.Refine(match.patch->broad, match.placement, kHopeful * evidence_to_beat);
+      Climb climb = rough_.Refine(PatchUnder(match, false)->broad, match.placement,
+                                  kHopeful * evidence_to_beat);
       match.placement = std::move(climb.placement);
       match.evidence = match.rough_evidence = climb.evidence;
     });
@@ -112,16 +116,17 @@ std::vector<Match> Matcher::Refined(const std::vector<Peak>& peaks, const std::v
   climb_roughly(leaders, peaks.size());
   std::erase_if(matches, [&](const Match& match) { return Repeats(match, known); });
   if (effort.cancelled() || matches.empty()) return {};
-  KeepDistinct(matches);
+  // A hill may have several tops, at different tilts, that only the fine climb tells apart.
+  KeepDistinct(matches, 0.4);
 
   const double least = kContender * std::max(matches.front().evidence, evidence_to_beat);
   while (std::ssize(matches) > listed && matches.back().evidence < least) matches.pop_back();
   effort.ForEach(matches.size(), [&](size_t i) {
     Match& match = matches[i];
-    ProvidePatch(match, true);
+    const std::shared_ptr<const MapPatch> patch = PatchUnder(match, true);
     if (match.evidence >= least)
-      match.placement = fine_.Refine(match.patch->fine, match.placement).placement;
-    Measure(match);
+      match.placement = fine_.Refine(patch->fine, match.placement).placement;
+    Measure(*patch, match);
   });
   KeepDistinct(matches);
   return matches;
@@ -139,7 +144,7 @@ void RankMatches(const Observation& seen, std::vector<Match>& matches, Effort& e
   effort.ForEach(matches.size(), [&](size_t i) {
     Match& match = matches[i];
     if (seen.raw()) {
-      match.score = scorer.Score(Sections(*match.patch, seen.scored, match.placement));
+      match.score = scorer.Score(match.underlay->raw_sections);
     } else {
       match.score = method == seen.fitted.method ? match.moments.Distance(true)
                                                  : scorer.Score(match.sections());

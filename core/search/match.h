@@ -11,16 +11,15 @@
 
 namespace groundlock {
 
-// The map under the normalized views. Copies of a match share it.
+// The map under the views. Copies of a match share it.
 struct Underlay {
-  std::vector<MapSignal> sections;
-  std::optional<Support> support;  // once it has been asked for
+  std::vector<MapSignal> sections;      // normalized
+  std::vector<MapSignal> raw_sections;  // only for a request that is scored raw
+  std::optional<Support> support;       // once it has been asked for
 };
 
 struct Match {
   Placement placement;
-  std::shared_ptr<const MapPatch> patch;
-
   std::shared_ptr<Underlay> underlay;
   Moments moments;
 
@@ -56,13 +55,13 @@ class Matcher {
 
   // Whether `pose` is on the hill of one of `matches`.
   bool IsAmong(const Pose& pose, const std::vector<Match>& matches) const;
-  void KeepDistinct(std::vector<Match>& matches) const;
+  void KeepDistinct(std::vector<Match>& matches, double share_of_hill = 1) const;
 
  private:
   bool IsNear(const Pose& pose, const Match& match, double share_of_hill) const;
   bool Repeats(const Match& match, const std::vector<Match>& known) const;
-  void ProvidePatch(Match& match, bool fine) const;
-  void Measure(Match& match) const;
+  std::shared_ptr<const MapPatch> PatchUnder(const Match& match, bool fine) const;
+  void Measure(const MapPatch& patch, Match& match) const;
 
   const GroundMap& map_;
   const Observation& seen_;

@@ -14,9 +14,6 @@ namespace {
 // A map finer than this, relative to the tiles, is searched at more than their resolution.
 constexpr int kMostMergedCells = 16;
 
-// One independent sample for each square of this many cells, about the normalization's reach.
-constexpr double kCellsPerSample = 16;
-
 // The share of the attitude prior that no plane takes up, because the road is not one.
 constexpr double kUnevenness = 0.25;
 
@@ -147,7 +144,7 @@ Observation Observe(const Query& query, const std::vector<NoisyTiles>& views,
   }
   seen.coverage.mounts = seen.scored.mounts = seen.fitted.mounts;
   // Kish's effective sample size.
-  seen.independent_tiles = weights * weights / (squared_weights + 1e-60) / kCellsPerSample;
+  seen.independent_tiles = weights * weights / (squared_weights + 1e-60) / style.cells_per_sample;
   return seen;
 }
 

@@ -9,16 +9,13 @@ namespace groundlock {
 namespace {
 
 constexpr double kPerTile = 30e-9;         // noise and normalization
-constexpr double kPerPatchCell = 6e-9;     // reading and normalizing the map
+constexpr double kPerPatchCell = 3e-9;     // normalizing the map, where the cache lacks it
 constexpr double kPerMapCell = 1e-9;       // merging a finer map
 constexpr double kPerStanceCell = 12e-9;   // turning the views
 constexpr double kPerProduct = 0.011e-9;   // one tile at one pose, by distance
 constexpr double kPerPosterior = 0.9e-9;   // the same by mutual information, for each vector
 constexpr double kPerJointVector = 20e-9;  // entropies
 constexpr double kPerPeakCell = 8e-9;      // refinement
-
-// Only a match that leaves doubt costs a look at the surroundings.
-constexpr double kShareInDoubt = 0.3;
 
 // The area in which the anchor is tried, without visiting each of a large map's blocks.
 double AnchorArea(const GroundMap& map, const Box& bounds) {
@@ -74,8 +71,7 @@ double EstimateWork(const GroundMap& map, const Query& query) {
     seconds += query.options.explain ? scan + std::min(4 * scan, 0.1) : scan;
   }
   if (const std::optional<SearchArea> around = Surroundings(coverage, area)) {
-    seconds += kShareInDoubt *
-               ScanWork(map, coverage, PlanStances(coverage, *around, Pass::kSurroundings, 0), {});
+    seconds += ScanWork(map, coverage, PlanStances(coverage, *around, Pass::kSurroundings, 0), {});
   }
   return seconds;
 }

@@ -12,30 +12,30 @@
 namespace groundlock {
 namespace {
 
-using Matrix = Eigen::Matrix3d;
-using Vector = Eigen::Vector3d;
+using Matrix3 = Eigen::Matrix3d;
+using Vector3 = Eigen::Vector3d;
 
-Matrix ToMatrix(const Covariance& covariance) { return Matrix::Map(covariance.data()); }
+Matrix3 ToMatrix(const Covariance& covariance) { return Matrix3::Map(covariance.data()); }
 
 // Rounding must not make the result lopsided or singular: a client sends it back.
-Covariance ToCovariance(const Matrix& matrix) {
+Covariance ToCovariance(const Matrix3& matrix) {
   Covariance covariance;
-  Matrix::Map(covariance.data()) = (matrix + matrix.transpose()) / 2;
+  Matrix3::Map(covariance.data()) = (matrix + matrix.transpose()) / 2;
   for (const int diagonal : {0, 4, 8})
     covariance[diagonal] = covariance[diagonal] * (1 + 1e-6) + 1e-12;
   return covariance;
 }
 
-Vector Offset(const Pose& from, const Pose& to) {
+Vector3 Offset(const Pose& from, const Pose& to) {
   return {to.x - from.x, to.y - from.y, WrapAngle(to.yaw - from.yaw)};
 }
 
-Pose Moved(const Pose& pose, const Vector& by) {
+Pose Moved(const Pose& pose, const Vector3& by) {
   return {pose.x + by[0], pose.y + by[1], WrapAngle(pose.yaw + by[2])};
 }
 
 // Wheel odometry: slip, and a gyroscope's noise.
-Vector Sigmas(const Odometry& odometry) {
+Vector3 Sigmas(const Odometry& odometry) {
   const double distance = std::hypot(odometry.motion.x, odometry.motion.y);
   const double noise = kOdometryNoiseMetres + kOdometryNoiseShare * distance;
   const double turn = std::abs(odometry.motion.yaw);
@@ -51,7 +51,7 @@ absl::Status Validate(const Estimate& estimate) {
     GROUNDLOCK_RETURN_IF_ERROR(
         CheckRange(absl::StrCat("covariance[", i, "]"), estimate.covariance[i], -1e18, 1e18));
   }
-  const Matrix c = ToMatrix(estimate.covariance);
+  const Matrix3 c = ToMatrix(estimate.covariance);
   const double least_minor =
       std::min({c(0, 0), c.topLeftCorner<2, 2>().determinant(), c.determinant()});
   if (least_minor > 0 && c.isApprox(c.transpose(), 1e-6)) return absl::OkStatus();
@@ -64,13 +64,13 @@ Estimate Advance(const Estimate& estimate, const Odometry& odometry) {
   const Pose after = Compose(before, odometry.motion);
   const double c = std::cos(before.yaw);
   const double s = std::sin(before.yaw);
-  Matrix by_pose;
+  Matrix3 by_pose;
   by_pose << 1, 0, before.y - after.y, 0, 1, after.x - before.x, 0, 0, 1;
-  Matrix by_noise;
+  Matrix3 by_noise;
   by_noise << c, -s, 0, s, c, 0, 0, 0, 1;
   // A wrong wheel radius errs the same way in every frame, so its sigma adds, not its variance.
-  Vector sigmas = Sigmas(odometry);
-  const Vector ahead = by_noise.col(0);
+  Vector3 sigmas = Sigmas(odometry);
+  const Vector3 ahead = by_noise.col(0);
   const double so_far = std::sqrt(ahead.dot(ToMatrix(estimate.covariance) * ahead));
   const double drift =
       odometry.forward_sigma_m ? 0 : kOdometryScaleError * std::abs(odometry.motion.x);
@@ -90,42 +90,42 @@ double SureDistance(const Odometry& odometry) {
 // their correlation c. So however often a frame is repeated, the sigma never falls under c times
 // its own.
 Correction Correct(const Estimate& predicted, const Estimate& measured) {
-  const Matrix prior = ToMatrix(predicted.covariance);
-  const Matrix noise = ToMatrix(ToCovariance(ToMatrix(measured.covariance)));
-  const Matrix inverse = (prior + noise).inverse();
-  const Vector innovation = Offset(predicted.pose, measured.pose);
+  const Matrix3 prior = ToMatrix(predicted.covariance);
+  const Matrix3 noise = ToMatrix(ToCovariance(ToMatrix(measured.covariance)));
+  const Matrix3 inverse = (prior + noise).inverse();
+  const Vector3 innovation = Offset(predicted.pose, measured.pose);
   const double density = std::exp(-innovation.dot(inverse * innovation) / 2) *
                          std::sqrt(inverse.determinant() / std::pow(2 * std::numbers::pi, 3));
 
-  const Matrix root = noise.llt().matrixL();
-  const Matrix whiten = root.inverse();
-  Eigen::SelfAdjointEigenSolver<Matrix> axes;
+  const Matrix3 root = noise.llt().matrixL();
+  const Matrix3 whiten = root.inverse();
+  Eigen::SelfAdjointEigenSolver<Matrix3> axes;
   axes.computeDirect(whiten * prior * whiten.transpose());
   const Eigen::Array3d variances = axes.eigenvalues().array().max(1e-12);
   const Eigen::Array3d k = variances / (variances + 1);
   const Eigen::Array3d kept = (1 - k) * variances.sqrt();
-  const Vector sigmas = (kept * kept + 2 * kErrorCorrelation * kept * k + k * k).sqrt();
-  const Matrix spread = root * axes.eigenvectors() * sigmas.asDiagonal();
+  const Vector3 sigmas = (kept * kept + 2 * kErrorCorrelation * kept * k + k * k).sqrt();
+  const Matrix3 spread = root * axes.eigenvectors() * sigmas.asDiagonal();
   return {{Moved(predicted.pose, prior * inverse * innovation),
            ToCovariance(spread * spread.transpose())},
           std::isfinite(density) ? density : 0};
 }
 
 bool Agree(const Estimate& a, const Estimate& b) {
-  const Vector apart = Offset(a.pose, b.pose);
+  const Vector3 apart = Offset(a.pose, b.pose);
   return apart.dot((ToMatrix(a.covariance) + ToMatrix(b.covariance)).inverse() * apart) < 4;
 }
 
 Hypothesis Merge(const Hypothesis& a, const Hypothesis& b) {
   const double share = b.weight / (a.weight + b.weight);
   const Pose mean = Moved(a.estimate.pose, share * Offset(a.estimate.pose, b.estimate.pose));
-  const Matrix covariance = (1 - share) * ToMatrix(About(a.estimate, mean).covariance) +
-                            share * ToMatrix(About(b.estimate, mean).covariance);
+  const Matrix3 covariance = (1 - share) * ToMatrix(About(a.estimate, mean).covariance) +
+                             share * ToMatrix(About(b.estimate, mean).covariance);
   return {{mean, ToCovariance(covariance)}, a.weight + b.weight};
 }
 
 Estimate About(const Estimate& estimate, const Pose& pose) {
-  const Vector apart = Offset(pose, estimate.pose);
+  const Vector3 apart = Offset(pose, estimate.pose);
   return {pose, ToCovariance(ToMatrix(estimate.covariance) + apart * apart.transpose())};
 }
 

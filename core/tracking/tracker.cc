@@ -54,7 +54,11 @@ Foreknowledge Recall(const TrackState& predicted, const Query& query) {
         CorrectionToApply(camera, query.views[v].camera.mount, query.options));
     known.mount_is_known = known.mount_is_known && IsLearnt(camera);
   }
-  if (!predicted.hypotheses.empty()) known.last_correlation = predicted.last_correlation;
+  // The window grows past its default as soon as any hypothesis may lie outside that.
+  const bool settled = !predicted.hypotheses.empty() &&
+                       predicted.hypotheses.front().weight > kSettledWeight &&
+                       std::max(query.window.x_m, query.window.y_m) <= Window().x_m;
+  if (settled) known.last_correlation = predicted.last_correlation;
   return known;
 }
 

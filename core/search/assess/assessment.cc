@@ -119,7 +119,7 @@ Verdict Judge(const Observation& seen, const Findings& findings, const Beliefs& 
   }
   const double none = beliefs.chance + beliefs.outside;
   if (rivals + none > kMostDoubt || beliefs.unlisted + none > kMostUnlistedDoubt) {
-    if (none > rivals && (none > 0.5 || beliefs.chance > beliefs.outside))
+    if (none > rivals && (none > 1 - kMostDoubt || beliefs.chance > beliefs.outside))
       return Unmatched(seen, findings, beliefs);
     return {
         FixStatus::kAmbiguous,

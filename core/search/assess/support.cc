@@ -14,8 +14,18 @@ namespace {
 struct Agreement {
   double shared = 0;
   double bound = 0;
+  double view_energy = 0;
+  double map_energy = 0;
 
   double Z() const { return shared / (kChanceAgreement * std::sqrt(bound) + 1e-30); }
+
+  // Z cannot exceed what the number of squares allows, however well they agree. Fisher's transform
+  // lets a few that leave nothing unexplained count, as in a small robot's view.
+  double FisherZ() const {
+    const double r =
+        std::clamp(shared / (std::sqrt(std::abs(view_energy * map_energy)) + 1e-30), 0.01, 0.99);
+    return Z() * std::atanh(r) / r;
+  }
 };
 
 double Angle(int direction) { return std::numbers::pi * direction / Support::kDirections; }
@@ -33,9 +43,13 @@ void AddView(const SlopeSums& tt, const SlopeSums& tm, const SlopeSums& mm, cons
   constexpr std::array kParts = {&SlopeSums::xx, &SlopeSums::xy, &SlopeSums::yy};
   const Raster squared = Product(share, share);
   std::array<double, 3> shared{};
+  std::array<double, 3> view_energy{};
+  std::array<double, 3> map_energy{};
   std::array<double, 9> bound{};
   for (int i = 0; i < 3; ++i) {
     shared[i] = Dot(tm.*kParts[i], share);
+    view_energy[i] = Dot(tt.*kParts[i], share);
+    map_energy[i] = Dot(mm.*kParts[i], share);
     const Raster of_view = Product(tt.*kParts[i], squared);
     for (int j = 0; j < 3; ++j) bound[3 * i + j] = Dot(of_view, mm.*kParts[j]);
   }
@@ -44,7 +58,11 @@ void AddView(const SlopeSums& tt, const SlopeSums& tm, const SlopeSums& mm, cons
     double sum = 0;
     for (int i = 0; i < 9; ++i) sum += along[i / 3] * along[i % 3] * bound[i];
     agreements[d].bound += std::abs(sum);
-    for (int i = 0; i < 3; ++i) agreements[d].shared += along[i] * shared[i];
+    for (int i = 0; i < 3; ++i) {
+      agreements[d].shared += along[i] * shared[i];
+      agreements[d].view_energy += along[i] * view_energy[i];
+      agreements[d].map_energy += along[i] * map_energy[i];
+    }
   }
 }
 
@@ -82,17 +100,25 @@ Support MeasureSupport(const Observation& seen, const std::vector<MapSignal>& se
   std::array<Agreement, Support::kDirections> lasting;
   for (size_t v = 0; v < sections.size(); ++v) {
     const Capture& view = seen.fitted.views[v];
-    const SlopeSums& tt = seen.slopes[v];
-    const SlopeSums& tm =
-        support.shared_slopes.emplace_back(SumSlopes(view, view.value, sections[v].value));
-    const SlopeSums mm = SumSlopes(view, sections[v].value, sections[v].value);
-    const double yaw = seen.fitted.mounts[v].yaw_rad;
-    AddView(tt, tm, mm, tt.xx.Like([](int /*index*/) { return 1.0F; }), yaw, all);
-    AddView(tt, tm, mm, LastingSquares(seen.light_loss[v], tt.xx), yaw, lasting);
+    const auto add = [&](const SlopeSums& tt, const SlopeSums& tm, const Raster& map) {
+      const SlopeSums mm = SumSlopes(view, map, map);
+      const double yaw = seen.fitted.mounts[v].yaw_rad;
+      AddView(tt, tm, mm, tt.xx.Like([](int /*index*/) { return 1.0F; }), yaw, all);
+      AddView(tt, tm, mm, LastingSquares(seen.light_loss[v], tt.xx), yaw, lasting);
+    };
+    support.shared_slopes.push_back(SumSlopes(view, view.value, sections[v].value));
+    if (const float sigma = seen.style.slope_smoothing; sigma > 0.2F) {
+      const Raster t = Blur(view.value, sigma);
+      const Raster m = Blur(sections[v].value, sigma);
+      add(SumSlopes(view, t, t), SumSlopes(view, t, m), m);
+    } else {
+      add(seen.slopes[v], support.shared_slopes.back(), sections[v].value);
+    }
   }
   for (int d = 0; d < Support::kDirections; ++d) {
     const double movable = (all[d].shared - lasting[d].shared) / std::max(all[d].shared, 1e-30);
-    support.directions[d] = {Angle(d), all[d].Z(), lasting[d].Z(), std::clamp(movable, 0.0, 1.0)};
+    support.directions[d] = {Angle(d), all[d].Z(), lasting[d].FisherZ(),
+                             std::clamp(movable, 0.0, 1.0)};
   }
   return support;
 }

@@ -169,9 +169,7 @@ class Refiner::Objective {
 };
 
 Refiner::Refiner(const Observation& seen, int cells)
-    : seen_(seen),
-      first_curvature_(1.0 / cells),
-      captures_(seen.fitted.At(cells * seen.coverage.cell_m)) {
+    : seen_(seen), cells_(cells), captures_(seen.fitted.At(cells * seen.coverage.cell_m)) {
   for (size_t v = 0; v < captures_.views.size(); ++v) {
     const Capture& view = captures_.views[v];
     tt_ += Dot(view.weight, view.value.Like([&](int i) { return view.value[i] * view.value[i]; }));
@@ -188,14 +186,14 @@ Climb Refiner::Refine(const PackedLevel& map, const Placement& start, double lea
   constexpr int kFirstSteps = 4;
   constexpr int kMostSteps = 24;
   constexpr double kMostChangeOfView = 0.65;
-  constexpr double kEnoughGain = 1.5e-3;  // of the evidence
+  const double enough_gain = cells_ == 1 ? 4e-4 : 1.5e-3;  // of the evidence
   const Objective objective(*this, map, start);
   Objective::Value at = objective.At(start);
 
   const double r = std::max(at.correlation, 0.05);
   // The mean square by which a step changes the views, over their own.
   const Matrix edges = Edges(seen_, start.pose, curvatures_) / (tt_ + 1e-30);
-  Matrix curvature = first_curvature_ * WithPrior(EvidenceSlope(seen_, r) * r * edges);
+  Matrix curvature = 1.0 / cells_ * WithPrior(EvidenceSlope(seen_, r) * r * edges);
   curvature.diagonal().head<3>().array() += 1;
 
   double trust = 1;
@@ -206,7 +204,7 @@ Climb Refiner::Refine(const PackedLevel& map, const Placement& start, double lea
     const double cells = std::hypot(step[0], step[1]) / map.grid.cell_m;
     const double change_of_view = std::sqrt(std::abs(step.dot(edges.lazyProduct(step))));
     step /= std::max({1.0, cells / 2, change_of_view / kMostChangeOfView});
-    if (!(step.dot(at.slope) > kEnoughGain * std::max(at.evidence, 1.0))) break;
+    if (!(step.dot(at.slope) > enough_gain * std::max(at.evidence, 1.0))) break;
 
     Objective::Value next = objective.At(Moved(seen_, at.placement, step));
     const Vector change = at.slope - next.slope;

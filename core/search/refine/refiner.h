@@ -37,7 +37,7 @@ class Refiner {
   class Objective;
 
   const Observation& seen_;
-  double first_curvature_;
+  int cells_;
   Captures captures_;
   double tt_ = 0;
   std::vector<Raster> block_weights_;  // of each view

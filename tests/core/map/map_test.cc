@@ -2,11 +2,26 @@
 
 #include <algorithm>
 
+#include "groundlock/core/map/sheet_cache.h"
 #include "groundlock/core/mapping/fusion/cell_fusion.h"
 #include "groundlock/tests/support/drives.h"
 
 namespace groundlock {
 namespace {
+
+TEST(SheetCache, KeepsTheLastUsedSheetsWithinItsBound) {
+  SheetCache cache(2800);
+  std::vector<int> made;
+  for (const int col : {1, 2, 1, 3, 1, 2}) {
+    const auto sheet = cache.Get({1, col, 0}, [&] {
+      made.push_back(col);
+      return SheetCache::Sheet(1000, static_cast<int8_t>(col));
+    });
+    EXPECT_EQ(sheet->at(0), col);
+    EXPECT_LE(cache.bytes(), 2800);
+  }
+  EXPECT_EQ(made, (std::vector{1, 2, 3, 2}));
+}
 
 TEST(GroundMap, ReadsBackWhatWasAddedAcrossBlocksAndPastTheEdge) {
   MapChunk chunk{.col = 20, .row = 25, .cols = 50, .rows = 40};
@@ -92,14 +107,18 @@ class Survey : public ::testing::Test {
   }
 
   // The mean difference from the true road in the vehicle's lane, in grey levels.
-  double Error(const GroundMap& map) const {
+  double Error(const GroundMap& map, double least_covered = 1) const {
     const GroundMap truth = road_.Map();
     double sum = 0;
+    int cells = 0;
     for (int i = 0; i < 3000; ++i) {
       const Pose at = road_.PoseAt(15 + 0.005 * i, 0.1 * (i % 41 - 20));
+      if (GreyAt(map, at) == kNoData) continue;
       sum += std::abs(GreyAt(map, at) - GreyAt(truth, at));
+      ++cells;
     }
-    return sum / 3000;
+    EXPECT_GE(cells, least_covered * 3000);
+    return sum / cells;
   }
 
   const Road road_{{.length_m = 60}};
@@ -109,7 +128,8 @@ TEST_F(Survey, ReproducesTheRoad) { EXPECT_LT(Error(Build({})), 2); }
 
 TEST_F(Survey, IsNotSmearedByAVanAheadOrByGlare) {
   EXPECT_LT(Error(Build({.vehicle_ahead_m = 8})), 2);
-  EXPECT_LT(Error(Build({.glare = 1})), 8);
+  // Glare moves with the camera, so the worst of it is left out as parallax.
+  EXPECT_LT(Error(Build({.glare = 1}), 0.8), 8);
 }
 
 TEST_F(Survey, MapsNothingThatTheMaskHides) {

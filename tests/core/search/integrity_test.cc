@@ -125,6 +125,8 @@ TEST(Integrity, AMountThatIsDegreesOffStillGivesRightFixes) {
 TEST(Integrity, ATrackLearnsWhatIsWrongWithItsMount) {
   SKIP_WITHOUT_DATA();
   for (const Mount& error : test::MountErrors()) {
+    SCOPED_TRACE(testing::Message()
+                 << error.height_m << " m, " << Degrees(error.pitch_rad) << " deg");
     const std::vector<Stop> stops = test::MisMounted("marked-road", error);
     const std::vector<TrackUpdate> updates = TrackAlong(RealMap("marked-road"), stops);
     for (size_t i = 8; i < stops.size(); ++i) {

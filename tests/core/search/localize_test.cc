@@ -6,6 +6,7 @@
 #include <random>
 
 #include "groundlock/core/geometry/tiler.h"
+#include "groundlock/core/map/sheet_cache.h"
 #include "groundlock/core/scoring/section_scorer.h"
 #include "groundlock/tests/support/figures.h"
 
@@ -118,7 +119,7 @@ TEST_P(EachMethod, IsUnsureAlongARoadThatHasOnlyLines) {
   Query query{stop.query.views, stop.truth, {1, 1}};
   query.options.score.method = GetParam();
   const Localization answer = Localize(scene.map, query).value();
-  EXPECT_EQ(answer.status, FixStatus::kAmbiguous);
+  EXPECT_EQ(answer.status, FixStatus::kAmbiguous) << answer.reason;
   const Ellipse ellipse = PositionEllipse(answer.estimate.value_or(Estimate{}).covariance);
   EXPECT_GT(ellipse.major_m, 5);
   EXPECT_LT(ellipse.minor_m, 0.15);
@@ -197,6 +198,16 @@ TEST(Localize, FindsTheVehicleWithNoPriorAlikeOnAnyNumberOfThreads) {
     EXPECT_EQ(one.candidates[i].score, many.candidates[i].score);
     EXPECT_EQ(one.candidates[i].covariance, many.candidates[i].covariance);
   }
+}
+
+TEST(Localize, AnswersAlikeWhateverTheMapsCacheHolds) {
+  const GroundMap fresh = Marked().road.Map();
+  const Localization cold = Localize(fresh, AnyQuery()).value();
+  EXPECT_GT(fresh.cache().bytes(), 0);
+  for (const Stop& stop : Marked().stops) ASSERT_TRUE(Localize(fresh, stop.query).ok());
+  const Localization warm = Localize(fresh, AnyQuery()).value();
+  EXPECT_EQ(warm.candidates.at(0).pose.x, cold.candidates.at(0).pose.x);
+  EXPECT_EQ(warm.candidates.at(0).covariance, cold.candidates.at(0).covariance);
 }
 
 TEST(Localize, StopsAtWhicheverCheckpointSaysSo) {
