@@ -31,6 +31,7 @@ set(protos grpc/health/v1/health.proto grpc/reflection/v1alpha/reflection.proto)
 list(TRANSFORM protos REPLACE "(.*)\\.proto" "${GROUNDLOCK_INCLUDE_DIR}/\\1.pb.cc"
      OUTPUT_VARIABLE sources)
 string(REPLACE ".pb.cc" ".pb.h" headers "${sources}")
+groundlock_compile_alone(${sources})
 add_custom_command(
   OUTPUT ${sources} ${headers}
   COMMAND protobuf::protoc -I ${GRPC_PROTO_DIR} --cpp_out=${GROUNDLOCK_INCLUDE_DIR} ${protos}

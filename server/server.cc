@@ -1,4 +1,5 @@
 #include "groundlock/server/server.h"
+#include "groundlock/core/map/sheet_cache.h"
 
 #include <malloc.h>
 
@@ -128,19 +129,21 @@ class Server {
 
   Limits LimitsWithinBudget() const {
     int64_t largest_map = 0;
+    int64_t caches = 0;  // once they are full
     for (const auto& map : maps_.All()) {
       largest_map = std::max<int64_t>(largest_map, map->loaded.map.memory_bytes());
+      caches += map->loaded.map.cache().most_bytes();
     }
     const int64_t budget = options_.memory_budget;
-    const int64_t resident = ResidentBytes();
+    const int64_t resident = ResidentBytes() + caches;
     const int64_t for_calls = BytesForCalls(budget, resident, largest_map);
     Limits limits = ShareOut(for_calls, options_.limits);
     limits.max_connections = std::min(limits.max_connections, descriptors_.for_calls);
-    Log(Severity::kInfo,
-        absl::StrFormat("memory budget %d MiB, of which %d are in use: up to %d connections, and "
-                        "messages of up to %d MiB",
-                        budget / kMiB, resident / kMiB, limits.max_connections,
-                        limits.max_message_bytes / kMiB));
+    Log(Severity::kInfo, absl::StrFormat("memory budget %d MiB, of which %d are in use or set "
+                                         "aside for maps: up to %d connections, and "
+                                         "messages of up to %d MiB",
+                                         budget / kMiB, resident / kMiB, limits.max_connections,
+                                         limits.max_message_bytes / kMiB));
     if (const int64_t wanted = resident + largest_map + for_calls; wanted > budget) {
       Log(Severity::kWarning,
           absl::StrFormat("the memory budget is short: calls and a reload may need %d MiB in all",

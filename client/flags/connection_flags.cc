@@ -1,6 +1,7 @@
 #include "groundlock/client/flags/connection_flags.h"
 
 #include <CLI/CLI.hpp>
+#include <cstdlib>
 #include <string>
 
 namespace groundlock {
@@ -29,6 +30,13 @@ void AddTlsFlags(CLI::App& app, sdk::ConnectionOptions& options) {
         ->check([](const std::string& value) { return value.empty() ? "it is empty" : ""; })
         ->envname(variable)
         ->group(kGroup);
+    // CLI11 takes an empty variable for none, which would mean no TLS at all.
+    if (const char* value = std::getenv(variable); value != nullptr && *value == '\0') {
+      app.preparse_callback([variable](size_t /*arguments*/) {
+        throw CLI::ValidationError(std::string(variable) +
+                                   " is empty; give it a value, or unset it");
+      });
+    }
   };
   add("--tls-ca", "GROUNDLOCK_TLS_CA", "FILE", &sdk::TlsOptions::ca_file,
       "Who may sign the server's certificate (PEM)");

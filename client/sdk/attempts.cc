@@ -40,8 +40,9 @@ bool Attempts::Retry(const Replica::Route& route, const absl::Status& status, bo
     return ResumeIn({});
   }
   if (!IsTransient(status)) return false;
-  tried_ = route.replica;
+  tried_.push_back(route.replica);
   if (spare) return ResumeIn({});
+  if (most_ == 1) return false;
   const bool allowed = channel_.throttle().Failed();
   return ++made_ < most_ && allowed && ResumeIn(made_ * kPause) && resume_at_ + kPause < deadline_;
 }

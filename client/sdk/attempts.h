@@ -3,6 +3,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "groundlock/client/sdk/channel.h"
 
@@ -33,7 +34,7 @@ class Attempts {
   const Channel::Deadline deadline_;
   const int most_;
   int made_ = 0;
-  const Replica* tried_ = nullptr;
+  std::vector<const Replica*> tried_;
   Channel::Deadline resume_at_;
 };
 

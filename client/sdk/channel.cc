@@ -3,6 +3,7 @@
 #include <grpcpp/completion_queue.h>
 #include <grpcpp/create_channel.h>
 #include <grpcpp/security/credentials.h>
+#include <algorithm>
 
 #include <algorithm>
 #include <climits>
@@ -100,9 +101,9 @@ absl::StatusOr<std::shared_ptr<Channel>> Channel::Open(const ConnectionOptions& 
   return channel;
 }
 
-Replica::Route Channel::Pick(const Replica* tried) {
-  const auto rank = [tried](const Replica::Route& route) {
-    return std::pair{route.state, route.replica == tried};
+Replica::Route Channel::Pick(const std::vector<const Replica*>& tried) {
+  const auto rank = [&tried](const Replica::Route& route) {
+    return std::pair{route.state, std::ranges::count(tried, route.replica)};
   };
   std::vector<Replica::Route> best;
   for (Replica& replica : replicas_) {
@@ -110,8 +111,9 @@ Replica::Route Channel::Pick(const Replica* tried) {
     if (!best.empty() && rank(route) < rank(best.front())) best.clear();
     if (best.empty() || rank(route) == rank(best.front())) best.push_back(std::move(route));
   }
-  // A retry takes no turn, or every first attempt could fall to the replica that refuses them.
-  Replica::Route& route = best[(tried == nullptr ? turn_++ : turn_.load()) % best.size()];
+  // Retries take turns of their own, or every first attempt could fall to the replica that refuses
+  // them.
+  Replica::Route& route = best[(tried.empty() ? turn_++ : retry_turn_++) % best.size()];
   route.takes_compact_tiles &= options_.compact_tiles;
   return std::move(route);
 }

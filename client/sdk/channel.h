@@ -7,6 +7,7 @@
 #include <atomic>
 #include <deque>
 #include <memory>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "groundlock/client/sdk/connection.h"
@@ -39,9 +40,8 @@ class Channel {
   const ConnectionOptions& options() const { return options_; }
   RetryThrottle& throttle() { return throttle_; }
 
-  // The next in turn of the replicas that are in the best state, and other than `tried` if there is
-  // one.
-  Replica::Route Pick(const Replica* tried);
+  // The next in turn of the replicas that are in the best state, and least often among `tried`.
+  Replica::Route Pick(const std::vector<const Replica*>& tried);
 
   // Of a call that starts now.
   Deadline DeadlineOf(const CallOptions& call) const;
@@ -59,6 +59,7 @@ class Channel {
   const ConnectionOptions options_;
   std::deque<Replica> replicas_;
   std::atomic<size_t> turn_ = 0;
+  std::atomic<size_t> retry_turn_ = 0;
   RetryThrottle throttle_;
 };
 

@@ -55,7 +55,12 @@ class TrackSession::Impl {
     *message.mutable_odometry() = ToProto(unsent_.front());
     const absl::StatusOr<v1::TrackResponse> response = Send(message, deadline);
     if (!response.ok()) return response.status();
+    const bool by_time = unsent_.front().elapsed_s.has_value();
     unsent_.pop_front();
+    // An older server drops the field, and would take the vehicle to stand still.
+    if (by_time && !response->state().has_velocity()) {
+      return absl::FailedPreconditionError("this server cannot track by time; send odometry");
+    }
     opening_.Clear();
     *opening_.mutable_state() = response->state();
     return Decode(*response);

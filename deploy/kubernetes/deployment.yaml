@@ -62,8 +62,9 @@ spec:
             periodSeconds: 2
             timeoutSeconds: 2
             failureThreshold: 2
+          # Not gRPC: a pod at its limit of connections closes new ones, and is well all the same.
           livenessProbe:
-            grpc: {port: 50051}
+            tcpSocket: {port: 50051}
             periodSeconds: 10
             timeoutSeconds: 5
             failureThreshold: 6

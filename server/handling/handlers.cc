@@ -124,7 +124,8 @@ absl::StatusOr<Plan> Handlers::Localize(const v1::LocalizeRequest& request,
   GROUNDLOCK_RETURN_IF_ERROR(CheckBudget(work, kNarrowTheSearch));
   const int64_t waiting_bytes = BytesOf(query.views);
   const int64_t work_bytes =
-      reader.tiler_bytes() + SearchBytes(query.views, map->loaded.map.frame().resolution_m);
+      reader.tiler_bytes() +
+      SearchBytes(query.views, query.options, map->loaded.map.frame().resolution_m);
 
   auto run = [this, map, reader, query = std::move(query),
               &response](const Checkpoint& checkpoint) mutable {
@@ -163,7 +164,8 @@ absl::StatusOr<Plan> Handlers::Track(const v1::TrackRequest& request, TrackMemor
   response.set_sequence(request.sequence());
   const int64_t waiting_bytes = BytesOf(frame.views);
   const int64_t work_bytes =
-      reader.tiler_bytes() + SearchBytes(frame.views, map->loaded.map.frame().resolution_m);
+      reader.tiler_bytes() +
+      SearchBytes(frame.views, frame.options, map->loaded.map.frame().resolution_m);
 
   auto run = [this, map, reader, frame = std::move(frame), &state = *memory.state,
               &response](const Checkpoint& checkpoint) mutable {
@@ -195,7 +197,8 @@ absl::StatusOr<Plan> Handlers::RankSections(const v1::RankSectionsRequest& reque
   const Work work = RankingWork(reader.work_s(), capture[0], request.sections_size(), *options);
   GROUNDLOCK_RETURN_IF_ERROR(CheckBudget(work, "send fewer sections, or ask for fewer bins"));
   const int64_t waiting_bytes = BytesOf(capture);
-  const int64_t work_bytes = reader.tiler_bytes() + RankingBytes(capture[0], request);
+  const int64_t work_bytes = reader.tiler_bytes() + RankingBytes(capture[0], request) +
+                             PosteriorBytes(capture[0].tiles.grid.size(), *options);
 
   auto run = [reader, capture = std::move(capture), options = *options, &request,
               &response](const Checkpoint& checkpoint) mutable {

@@ -11,6 +11,9 @@
 namespace groundlock::server {
 namespace {
 
+// Of the memory budget; a reload that takes the process past it is given up.
+constexpr double kMostShareInReload = 0.95;
+
 constexpr double kProgressInterval = 2;  // seconds
 
 }  // namespace
@@ -81,10 +84,14 @@ absl::Status MapLoader::CheckRoom(const MapFile& file) const {
 
 void MapLoader::Begin(const MapFile& file, const MapReadOptions& options) {
   began_at_ = Clock::now();
-  read_.emplace([file, options](const std::function<void()>& progress) {
+  read_.emplace([file, options,
+                 budget = options_.memory_budget](const std::function<void()>& progress) {
     Clock::time_point logged_at = Clock::now();
     return LoadMap(file.path, options, [&](double share) {
       progress();
+      // A new version may be far larger than CheckRoom guessed.
+      if (options.background && ResidentBytes() > kMostShareInReload * static_cast<double>(budget))
+        throw std::bad_alloc();
       if (SecondsSince(logged_at) < kProgressInterval) return;
       logged_at = Clock::now();
       Log(Severity::kInfo, absl::StrFormat("map %s: %.0f%% loaded", file.name, 100 * share));

@@ -1,11 +1,12 @@
 // Reads a file on a thread of its own, because a read can hang for good, as on a lost NFS mount,
-// and cannot be interrupted. One that is given up is left to end by itself.
+// and cannot be interrupted. One that is given up ends at its next sign of progress.
 #pragma once
 
 #include <atomic>
 #include <functional>
 #include <future>
 #include <memory>
+#include <stdexcept>
 #include <thread>
 
 #include "absl/status/statusor.h"
@@ -25,23 +26,24 @@ class FileRead {
 
   explicit FileRead(Body body) {
     constexpr int kMostRunning = 16;
-    if (running_file_reads >= kMostRunning) {
+    if (running_ >= kMostRunning) {
       Fail("too many earlier reads still hang");
       return;
     }
-    ++running_file_reads;
+    Count(1);
     try {
       thread_ = std::thread([state = state_, body = std::move(body)] {
         state->result.set_value(Run(body, *state));
-        --running_file_reads;
+        Count(-1);
       });
     } catch (const std::system_error& error) {
-      --running_file_reads;
+      Count(-1);
       Fail(std::string("cannot start a thread to read it: ") + error.what());
     }
   }
 
   ~FileRead() {
+    state_->given_up = true;
     if (thread_.joinable()) thread_.detach();
   }
 
@@ -61,11 +63,15 @@ class FileRead {
   struct State {
     std::promise<absl::StatusOr<T>> result;
     std::atomic<Clock::time_point> progressed_at = Clock::now();
+    std::atomic<bool> given_up = false;
   };
 
   static absl::StatusOr<T> Run(const Body& body, State& state) {
     try {
-      return body([&state] { state.progressed_at = Clock::now(); });
+      return body([&state] {
+        if (state.given_up) throw std::runtime_error("the read was given up");
+        state.progressed_at = Clock::now();
+      });
     } catch (const std::bad_alloc&) {
       return absl::ResourceExhaustedError("not enough memory to read it");
     } catch (const std::exception& error) {
@@ -73,8 +79,15 @@ class FileRead {
     }
   }
 
+  // Each kind of file has its own limit, so that certificates that hang do not block maps.
+  static void Count(int change) {
+    running_ += change;
+    running_file_reads += change;
+  }
+
   void Fail(const std::string& why) { state_->result.set_value(absl::UnavailableError(why)); }
 
+  static inline std::atomic<int> running_ = 0;
   const std::shared_ptr<State> state_ = std::make_shared<State>();
   std::future<absl::StatusOr<T>> result_ = state_->result.get_future();
   std::thread thread_;

@@ -14,17 +14,17 @@ namespace {
 using google::protobuf::DescriptorPool;
 using google::protobuf::FileDescriptor;
 using Request = grpc::reflection::v1alpha::ServerReflectionRequest;
-using Response = grpc::reflection::v1alpha::ServerReflectionResponse;
+using Reflected = grpc::reflection::v1alpha::ServerReflectionResponse;
 
 constexpr int64_t kMaxRequestBytes = 4096;
 
-void NotFound(const char* message, Response& response) {
+void NotFound(const char* message, Reflected& response) {
   response.mutable_error_response()->set_error_code(grpc::NOT_FOUND);
   response.mutable_error_response()->set_error_message(message);
 }
 
 // The file, and then all that it imports.
-void Describe(const FileDescriptor* file, Response& response) {
+void Describe(const FileDescriptor* file, Reflected& response) {
   if (file == nullptr) return NotFound("there is no such file or symbol", response);
   std::vector files = {file};
   for (size_t i = 0; i < files.size(); ++i) {
@@ -39,7 +39,7 @@ void Describe(const FileDescriptor* file, Response& response) {
   }
 }
 
-void Answer(const Request& request, Response& response) {
+void Answer(const Request& request, Reflected& response) {
   const DescriptorPool& pool = *DescriptorPool::generated_pool();
   if (request.has_list_services()) {
     for (const char* name : {"groundlock.v1.Localizer", "grpc.health.v1.Health",
@@ -65,7 +65,7 @@ class ReflectionCall final : public Reactor {
 
  private:
   void OnMessage(grpc::ByteBuffer& bytes) override {
-    Response response;
+    Reflected response;
     Request& request = *response.mutable_original_request();
     const absl::Status parsed = ParseRequest(bytes, kMaxRequestBytes, request);
     if (!parsed.ok()) return Fail(parsed);

@@ -303,10 +303,12 @@ TEST(Kubernetes, TheManifestsAgreeWithEachOtherAndWithTheServer) {
   for (const YAML::Node& variable : container["env"]) {
     EXPECT_THAT(help, HasSubstr(variable["name"].as<std::string>() + ")"));
   }
-  for (const char* probe : {"startupProbe", "readinessProbe", "livenessProbe"}) {
+  for (const auto& [probe, kind] : {std::pair{"startupProbe", "grpc"},
+                                    {"readinessProbe", "grpc"},
+                                    {"livenessProbe", "tcpSocket"}}) {
     EXPECT_THAT(TextOf(SourcePath("Dockerfile")),
                 HasSubstr("SERVER_LISTEN=0.0.0.0:" +
-                          container[probe]["grpc"]["port"].as<std::string>() + " "));
+                          container[probe][kind]["port"].as<std::string>() + " "));
   }
 }
 

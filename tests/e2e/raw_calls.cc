@@ -2,6 +2,7 @@
 
 #include <arpa/inet.h>
 #include <grpcpp/create_channel.h>
+#include <gtest/gtest.h>
 #include <unistd.h>
 
 namespace groundlock::test {
@@ -56,6 +57,7 @@ std::map<absl::StatusCode, int> Crowd::Await(int count) {
     ++codes_[static_cast<absl::StatusCode>(static_cast<Call*>(tag)->status.error_code())];
     ++ended_;
   }
+  EXPECT_GE(ended_, count) << "some calls still hang";
   return codes_;
 }
 

@@ -153,6 +153,11 @@ TEST(MemoryBudget, RefusesSmallRequestsForLargeBuffers) {
               HasSubstr("INVALID_ARGUMENT: views[0].grid has tiles that span"));
   EXPECT_THAT(client.Localize(FarReachingRequest()).status().ToString(),
               HasSubstr("RESOURCE_EXHAUSTED: this request needs about"));
+  sdk::LocalizeRequest many = RequestFor(0);
+  many.views.resize(16, many.views[0]);
+  many.options.max_candidates = 100;
+  EXPECT_THAT(client.Localize(many).status().ToString(),
+              HasSubstr("RESOURCE_EXHAUSTED: this request needs about"));
   EXPECT_EQ(server.Metric("groundlock_memory_budget_bytes"), 1 << 30);
 }
 

@@ -97,6 +97,11 @@ TEST_F(Tls, DoesNotTakeAnEmptyValueForNone) {
                      "127.0.0.1:" + std::to_string(FreePort())})
                 .Wait(),
             2);
+  Process client(
+      {ProgramPath("groundlock"), "health", "--server", "127.0.0.1:" + std::to_string(FreePort())},
+      {"GROUNDLOCK_TLS_CA="});
+  EXPECT_EQ(client.Wait(), 2);
+  EXPECT_THAT(client.Log(), HasSubstr("GROUNDLOCK_TLS_CA is empty"));
 }
 
 TEST_F(Tls, RefusesAnExpiredCertificateAndWarnsOfAnExpiredAuthority) {

@@ -62,6 +62,8 @@ void EditScalar(Choices& choose, Message& message, const FieldDescriptor* field)
       return fields.SetDouble(&message, field, choose.Real(fields.GetDouble(message, field)));
     case FieldDescriptor::CPPTYPE_INT32:
       return fields.SetInt32(&message, field, choose.Integer(fields.GetInt32(message, field)));
+    case FieldDescriptor::CPPTYPE_UINT32:
+      return fields.SetUInt32(&message, field, choose.Integer(fields.GetUInt32(message, field)));
     case FieldDescriptor::CPPTYPE_BOOL:
       return fields.SetBool(&message, field, choose.Below(2) == 1);
     case FieldDescriptor::CPPTYPE_ENUM:
@@ -120,6 +122,9 @@ void Edit(Choices& choose, Message& message) {
     if (!field->is_repeated()) return EditScalar(choose, message, field);
     if (field->cpp_type() == FieldDescriptor::CPPTYPE_FLOAT) {
       return EditList<float>(choose, message, field);
+    }
+    if (field->cpp_type() == FieldDescriptor::CPPTYPE_UINT32) {
+      return fields.AddUInt32(&message, field, choose.Integer(1));
     }
     return EditList<double>(choose, message, field);
   }

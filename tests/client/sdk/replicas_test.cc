@@ -114,6 +114,24 @@ TEST_P(Sending, RetriesWhatAProxyMakesOfADeadReplicaButNotAFailedRequest) {
   }
 }
 
+TEST_P(Sending, ReachesTheOneFreeReplicaOfThree) {
+  std::array<MockServer, 3> servers{MockServer(), MockServer(), MockServer()};
+  for (const int full : {0, 1}) servers[full].FailNext(1'000'000, {grpc::UNAVAILABLE, "busy"});
+  const Client client = Client::Connect({.servers = {servers[0].address(), servers[1].address(),
+                                                     servers[2].address()}})
+                            .value();
+  // Until then, it may not have connected.
+  for (int i = 0; i < 1000 && servers[2].messages == 0; ++i) Send(client).IgnoreError();
+  for (int i = 0; i < 12; ++i) EXPECT_TRUE(Send(client).ok());
+}
+
+TEST(TrackSession, DoesNotLetAnOlderServerTakeTimeForStandingStill) {
+  MockServer server;
+  const Client client = Client::Connect({.servers = {server.address()}}).value();
+  EXPECT_TRUE(absl::IsFailedPrecondition(
+      client.Track({}).Update({.odometry = {.elapsed_s = 0.1}}).status()));
+}
+
 TEST_P(Sending, StopsRetryingWhileAllCallsAreRefused) {
   MockServer server;
   server.FailNext(1'000'000, {grpc::UNAVAILABLE, "busy"});
