@@ -11,8 +11,8 @@ if [[ ! -d $drives ]]; then
   echo "There are no drives in $drives; set GROUNDLOCK_DATA_DIR." >&2
   exit 1
 fi
-need_list build test
-build build -DGROUNDLOCK_TESTS=ON
+need_list build video test
+build build -DGROUNDLOCK_TESTS=ON -DGROUNDLOCK_BENCHMARKS=ON
 bin=$root/build/bin
 
 maps=(--map "marked-road-lidar=$drives/marked-road/lidar.tif")
@@ -24,6 +24,13 @@ done
 start_server "$bin/groundlock-server" "${maps[@]}"
 
 # A figure that misses its bound belongs in the table too.
-"$root/build/test-bin/accuracy_test" >"$scratch/defaults.txt" || echo "accuracy_test failed" >&2
+status=0
+cases() { "$root/build/test-bin/accuracy_test" --gtest_filter="$1" || status=1; }
+cases 'TwoVisits.*' >"$scratch/two-visits.txt"
+"$bin/integrity_table" >"$scratch/integrity.txt" || status=1
+cases 'Integrity.*' >>"$scratch/integrity.txt"
+cases '-TwoVisits.*:Integrity.*' >"$scratch/one-pass.txt"
 /usr/bin/python3 "$root/scripts/accuracy_tables.py" "$bin/groundlock" "$server" "$drives" \
-  "$scratch/defaults.txt" "$root/docs/accuracy.md"
+  "$scratch" "$root/docs/accuracy.md"
+((status == 0)) || echo "A figure misses its bound" >&2
+exit $status

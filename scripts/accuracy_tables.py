@@ -50,15 +50,15 @@ def method_table(args: argparse.Namespace, refine: bool) -> str:
                       "|---" * (2 + len(MAPS)) + "|", *(done.result() for done in rows)])
 
 
-def defaults_table(report: Path) -> str:
+def case_table(report: Path) -> str:
     lines = report.read_text().splitlines()
+    notes = [f"\n{line}" for line in lines if line.startswith("The default search")]
     return "\n".join([
-        "| Case | Median, m | 95th percentile, m | Median yaw, ° | Median 1σ major axis, m "
-        "| Fixes | In the 95% ellipse | Misleading |",
+        "| Case | Frames | Fixes | Median, m | 95th percentile, m | Median 1σ major axis, m "
+        "| In the 95% ellipse | Misleading |",
         "|---" * 8 + "|",
         *(line for line in lines if line.startswith("| ")),
-        "",
-        *(line for line in lines if line.startswith("The default search")),
+        *notes,
     ])
 
 
@@ -67,12 +67,13 @@ def main() -> None:
     parser.add_argument("program", type=Path)
     parser.add_argument("server")
     parser.add_argument("drives", type=Path)
-    parser.add_argument("report", type=Path, help="the output of accuracy_test")
+    parser.add_argument("reports", type=Path, help="a folder with NAME.txt for each table of cases")
     parser.add_argument("page", type=Path)
     args = parser.parse_args()
 
     text = args.page.read_text()
-    for name, table in [("defaults", defaults_table(args.report)),
+    for name, table in [*((name, case_table(args.reports / f"{name}.txt"))
+                          for name in ("two-visits", "integrity", "one-pass")),
                         ("search", method_table(args, refine=False)),
                         ("refined", method_table(args, refine=True))]:
         print(table, end="\n\n")

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Runs the speed benchmarks and then a short overload. With arguments it runs one part: "maps
-# [KILOMETRES...]" for large maps, "build [FRAMES]" for the speed of `map build`, "surveys
+# Measures the search, the load of a 100 km map, the link and a short overload. With arguments it
+# runs one part: "maps [KILOMETRES...]" for large maps, "build [FRAMES]" for the speed of `map build`, "surveys
 # [TABLE...]" for its accuracy, "link [DRIVE...]", "overload", or Google Benchmark's flags.
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
@@ -14,6 +14,13 @@ case ${1:-} in
   surveys) exec "$root/build/bin/survey_accuracy" "${@:2}" ;;
   link) exec "$root/scripts/link.sh" "${@:2}" ;;
   overload) exec "$root/scripts/overload.sh" short ;;
-  "") "$root/build/bin/speed_bench" && exec "$root/scripts/overload.sh" short ;;
+  "")
+    status=0
+    "$root/build/bin/speed_bench" || status=1
+    "$root/build/bin/large_map_bench" 100 || status=1
+    "$root/scripts/link.sh" || status=1
+    "$root/scripts/overload.sh" short || status=1
+    exit $status
+    ;;
   *) exec "$root/build/bin/speed_bench" "$@" ;;
 esac

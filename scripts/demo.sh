@@ -14,7 +14,7 @@ demo=build/demo
 
 step() { printf '\n== %s\n' "$1"; }
 
-step "Generating a road, and a drive along it through shadows, glare and traffic"
+step "Generating a road, its map, and a later drive under another sun and past other cars"
 $bin/groundlock generate --out $demo --force
 
 step "Starting the server"

@@ -6,8 +6,9 @@ find_package(benchmark REQUIRED)
 find_package(hwy REQUIRED)
 groundlock_program(speed_bench SOURCES multiply_add_peak.cc ratio_report.cc speed_bench.cc
   LIBRARIES groundlock::drives groundlock::map_io groundlock::reference_scores groundlock::sdk
-            groundlock::server_process benchmark::benchmark hwy::hwy
+            groundlock::server_process absl::str_format benchmark::benchmark hwy::hwy
             ${GROUNDLOCK_OPENCV_CORE} ${GROUNDLOCK_OPENCV_IMGPROC})
+groundlock_compile_alone(multiply_add_peak.cc)
 target_include_directories(speed_bench SYSTEM PRIVATE ${GROUNDLOCK_OPENCV_INCLUDE_DIR})
 add_dependencies(speed_bench groundlock-server)
 

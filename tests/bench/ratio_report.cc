@@ -5,6 +5,8 @@
 #include <cstdio>
 #include <map>
 
+#include "absl/strings/str_format.h"
+
 namespace groundlock::bench {
 namespace {
 
@@ -20,17 +22,24 @@ class MedianReporter : public benchmark::ConsoleReporter {
       if (run.error_occurred) continue;
       seconds_[run.run_name.function_name] =
           run.GetAdjustedRealTime() / benchmark::GetTimeUnitMultiplier(run.time_unit);
+      if (run.counters.contains("slowest_ms")) {
+        frames_[run.run_name.function_name] =
+            absl::StrFormat(" (mean %.2f ms, slowest frame %.1f ms)",
+                            run.counters.at("mean_ms").value, run.counters.at("slowest_ms").value);
+      }
     }
   }
 
   void Print(const Ratio& ratio) const {
     if (!seconds_.contains(ratio.slower) || !seconds_.contains(ratio.faster)) return;
-    std::printf("%9.2f  %s\n", seconds_.at(ratio.slower) / seconds_.at(ratio.faster),
-                ratio.claim.c_str());
+    std::printf("%9.2f  %s%s\n", seconds_.at(ratio.slower) / seconds_.at(ratio.faster),
+                ratio.claim.c_str(),
+                frames_.contains(ratio.faster) ? frames_.at(ratio.faster).c_str() : "");
   }
 
  private:
   std::map<std::string, double> seconds_;
+  std::map<std::string, std::string> frames_;
 };
 
 }  // namespace

@@ -1,4 +1,4 @@
-// groundlock beside what a user would otherwise write. The standard request is a marked-road frame
+// groundlock beside what a user would otherwise write. The standard request is a real frame
 // (a generated one where the real drives are absent) searched over 2 m and 4 degrees each way.
 
 #include <benchmark/benchmark.h>
@@ -15,6 +15,7 @@
 #include "groundlock/core/io/maps/map_writer.h"
 #include "groundlock/core/scoring/correlation.h"
 #include "groundlock/core/search/scan/window_scorer.h"
+#include "groundlock/core/simulation/noise.h"
 #include "groundlock/tests/bench/multiply_add_peak.h"
 #include "groundlock/tests/bench/ratio_report.h"
 #include "groundlock/tests/support/figures.h"
@@ -48,8 +49,8 @@ const Scene& Standard() {
   static const Scene scene = LoadScene("marked-road");
   return scene;
 }
-const Scene& Doubtful() {
-  static const Scene scene = LoadScene("city-bend");
+const Scene& SecondLap() {
+  static const Scene scene = LoadScene("second-lap");
   return scene;
 }
 
@@ -75,31 +76,55 @@ void OpenCv(State& state, int mode) {
   }
 }
 
+enum class Asking { kStandard, kTracked, kPlainReceiver, kNoPrior };
+
+struct Workload {
+  const Scene& (*load)();
+  Asking asking = Asking::kStandard;
+  Method method = Method::kGip2d;
+  double quantile = -1;  // of the frames' times, in place of their mean
+  bool cold = false;     // the first drive after the server's start, which fills the map's cache
+};
+
+// The server's seconds for each frame.
+std::vector<double> Drive(const sdk::Client& client, const Workload& work) {
+  const std::vector<test::Stop>& stops = work.load().stops;
+  std::vector<double> seconds;
+  sdk::TrackSession track = client.Track({stops.front().query.prior.value_or(Pose{})});
+  Dice dice(1);
+  for (const auto& [query, odometry, truth] : stops) {
+    sdk::LocalizeRequest request{query.views, query.prior.value_or(Pose{}), {}, {{work.method}}};
+    if (work.asking == Asking::kNoPrior) request.prior = sdk::WholeMap();
+    if (work.asking == Asking::kPlainReceiver) {
+      request.window = {25, 25, Radians(20)};
+      request.prior = Pose{truth.x + dice.Uniform(-20, 20), truth.y + dice.Uniform(-20, 20),
+                           truth.yaw + Radians(dice.Uniform(-15, 15))};
+    }
+    seconds.push_back(work.asking == Asking::kTracked
+                          ? track.Update({{odometry}, query.views}).value().times.total
+                          : client.Localize(request).value().times.total);
+  }
+  return seconds;
+}
+
 // The real server's own time, from taking a call to answering it, on one thread. One iteration is
-// the whole drive, and its time is the mean of the frames.
-void Server(State& state, const Scene& (*load)(), Method method) {
-  const Scene& scene = load();
+// the whole drive.
+void Server(State& state, const Workload& work) {
   const test::ScratchDir dir;
-  if (!SaveMap(scene.map, dir.Path("map.tif")).ok())
+  if (!SaveMap(work.load().map, dir.Path("map.tif")).ok())
     return state.SkipWithError("cannot write the map");
   const test::ServerProcess server({"--map", dir.Path("map.tif"), "--threads", "1"});
-  const sdk::Client client = sdk::Client::Connect({.servers = {server.address()}}).value();
-  const auto drive = [&] {
-    std::vector<double> seconds;
-    for (const test::Stop& stop : scene.stops) {
-      const sdk::LocalizeRequest request{
-          stop.query.views, stop.query.prior.value_or(Pose{}), {}, {{method}}};
-      seconds.push_back(client.Localize(request).value().times.total);
-    }
-    return seconds;
-  };
-  drive();
+  const sdk::Client client =
+      sdk::Client::Connect({.servers = {server.address()}, .deadline = std::chrono::seconds(10)})
+          .value();
+  if (!work.cold) Drive(client, {work.load});
   while (state.KeepRunning()) {
-    const std::vector<double> seconds = drive();
-    state.SetIterationTime(std::accumulate(seconds.begin(), seconds.end(), 0.0) /
-                           std::ssize(seconds));
+    const std::vector<double> seconds = Drive(client, work);
+    const double mean = std::accumulate(seconds.begin(), seconds.end(), 0.0) / std::ssize(seconds);
+    state.SetIterationTime(work.quantile < 0 ? mean : test::Quantile(seconds, work.quantile));
+    state.counters["mean_ms"] = 1e3 * mean;
     state.counters["median_ms"] = 1e3 * test::Quantile(seconds, 0.5);
-    state.counters["max_ms"] = 1e3 * test::Quantile(seconds, 1);
+    state.counters["slowest_ms"] = 1e3 * test::Quantile(seconds, 1);
   }
 }
 
@@ -209,22 +234,29 @@ benchmark::internal::Benchmark* Add(const std::string& name, Function function,
 
 std::vector<Ratio> Register() {
   Add("opencv_ccoeff_normed", OpenCv, cv::TM_CCOEFF_NORMED);
-  Add("server_gip2d", Server, Standard, Method::kGip2d)->UseManualTime()->Iterations(2);
-  Add("server_enmi2d", Server, Standard, Method::kEnmi2d)->UseManualTime()->Iterations(1);
-  Add("server_gip2d_city", Server, Doubtful, Method::kGip2d)->UseManualTime()->Iterations(1);
+  std::vector<Ratio> ratios;
+  for (const auto& [name, work] : std::vector<std::pair<std::string, Workload>>{
+           {"second_lap", {SecondLap}},
+           {"second_lap_first_drive", {.load = SecondLap, .cold = true}},
+           {"second_lap_tracked", {SecondLap, Asking::kTracked}},
+           {"second_lap_25_m_20_deg", {SecondLap, Asking::kPlainReceiver}},
+           {"marked_road_median", {.load = Standard, .quantile = 0.5}},
+           {"marked_road_no_prior_median", {Standard, Asking::kNoPrior, Method::kGip2d, 0.5}},
+           {"marked_road_enmi2d", {.load = Standard, .method = Method::kEnmi2d}}}) {
+    Add(name, Server, work)->UseManualTime()->Iterations(1);
+    ratios.push_back(
+        {name + ": the server's time, against TM_CCOEFF_NORMED", "opencv_ccoeff_normed", name});
+  }
   Add("opencv_sqdiff", OpenCv, cv::TM_SQDIFF);
   Add("exhaustive_distance", Exhaustive);
   Add("no_prior_1_thread", NoPrior, 1)->UseRealTime();
   Add("no_prior_2_threads", NoPrior, 2)->UseRealTime();
   Add("tile_1080p_mono8", Tile1080p, Encoding::kMono8);
   Add("tile_1080p_rgb8", Tile1080p, Encoding::kRgb8);
-  std::vector<Ratio> ratios = {
-      {"the default method's server time, against TM_CCOEFF_NORMED", "opencv_ccoeff_normed",
-       "server_gip2d"},
-      {"ENMI2D's server time, against TM_CCOEFF_NORMED", "opencv_ccoeff_normed", "server_enmi2d"},
-      {"the exhaustive weighted distance, against TM_SQDIFF", "opencv_sqdiff",
-       "exhaustive_distance"},
-      {"two threads against one, with no prior", "no_prior_1_thread", "no_prior_2_threads"}};
+  ratios.push_back({"the exhaustive weighted distance, against TM_SQDIFF", "opencv_sqdiff",
+                    "exhaustive_distance"});
+  ratios.push_back(
+      {"two threads against one, with no prior", "no_prior_1_thread", "no_prior_2_threads"});
 
   for (const int bins : {16, 32}) {
     const std::string name = "enmi2d_" + std::to_string(bins) + "_bins";
