@@ -6,6 +6,9 @@ if(PROJECT_IS_TOP_LEVEL)
   endif()
   set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
   set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  # Most of a file's time goes to its headers, so a clean build and clang-tidy take a third as long.
+  set(CMAKE_UNITY_BUILD ON CACHE BOOL "Compile each target as one file; off suits editing")
+  set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 endif()
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
@@ -23,9 +26,16 @@ function(groundlock_configure target)
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${GROUNDLOCK_INCLUDE_DIR}>
                                               $<INSTALL_INTERFACE:include>)
-  # Designated initializers leave fields at their defaults on purpose.
+  # Designated initializers leave fields at their defaults on purpose. In a unity build, GCC
+  # takes each source for a header, in which anonymous types would be a mistake.
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-missing-field-initializers
+                                           $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>
                                            $<$<BOOL:${GROUNDLOCK_WERROR}>:-Werror>)
+endfunction()
+
+# For generated files, and for those that Highway compiles once for each instruction set.
+function(groundlock_compile_alone)
+  set_source_files_properties(${ARGN} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 endfunction()
 
 # groundlock_library(NAME SOURCES ... [PUBLIC ...] [PRIVATE ...]) makes groundlock_NAME, also known

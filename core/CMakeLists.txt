@@ -30,6 +30,8 @@ groundlock_library(core
           tracking/track_window.cc tracking/tracker.cc tracking/velocity.cc
   PUBLIC groundlock::geometry TBB::tbb
   PRIVATE absl::flat_hash_map absl::str_format Eigen3::Eigen hwy::hwy)
+groundlock_compile_alone(scoring/correlation.cc scoring/filters.cc scoring/information.cc
+                         search/refine/warp.cc)
 target_compile_options(groundlock_core PRIVATE -O3 -fno-math-errno -fno-trapping-math)
 # The kernels keep vectors in arrays, which Arm's and RISC-V's scalable vectors do not allow.
 target_compile_definitions(groundlock_core PUBLIC

@@ -18,6 +18,8 @@ add_custom_command(
   WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
   COMMENT "Generating code from the protos")
 
+groundlock_compile_alone(${sources})
+
 # The generated code, and the conversions that the server and the SDK share.
 groundlock_library(proto
   SOURCES ${sources} address.cc answer_conversion.cc compact_tiles.cc request_conversion.cc

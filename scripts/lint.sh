@@ -19,5 +19,12 @@ each '*.py' mypy --strict --ignore-missing-imports --cache-dir /dev/null
 
 # clang-tidy needs the compile commands and the generated headers.
 build build -DGROUNDLOCK_TESTS=ON -DGROUNDLOCK_BENCHMARKS=ON
-git ls-files '*.cc' | grep -E "$(IFS='|' && echo "${*:-.}")" |
-  xargs -n 1 -P "$(nproc)" clang-tidy -p build --quiet 2> >(grep -v 'warnings\? generated' >&2)
+pattern=$(IFS='|' && echo "${*:-.}")
+# A unity build has one file for each target, which includes the target's sources.
+mapfile -t units < <(grep -oP '"file": "\K.*/Unity/.*(?=")' build/compile_commands.json)
+{
+  ((${#units[@]} == 0)) || grep -lE "^#include \".*($pattern)" "${units[@]}" || true
+  git ls-files '*.cc' | sed "s|^|$root/|" | grep -E "$pattern" |
+    grep -vxFf <(sed -n 's/^#include "\(.*\)"$/\1/p' /dev/null "${units[@]}") || true
+} | xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy -p build --quiet \
+  2> >(grep -v 'warnings\? generated' >&2)

@@ -128,9 +128,9 @@ int64_t Footprints::CountSpans(const Intrinsics& intrinsics, const TileGrid& gri
 }
 
 int64_t Footprints::memory_bytes() const {
+  constexpr size_t kRowBytes = 3 * sizeof(void*);
   size_t bytes = visible_.size();
-  for (const std::vector<Span>& row : spans_)
-    bytes += sizeof(spans_[0]) + row.capacity() * sizeof(Span);
+  for (const std::vector<Span>& row : spans_) bytes += kRowBytes + row.capacity() * sizeof(Span);
   return static_cast<int64_t>(bytes);
 }
 

@@ -82,7 +82,7 @@ TEST(JobQueue, RefusesHopelessWorkEvenWhenIdle) {
   JobQueue queue({.threads = 2});
   const absl::Status status = Offer(queue, {.work = kLarge, .deadline = At(0.2)});
   EXPECT_TRUE(absl::IsUnavailable(status));
-  EXPECT_THAT(std::string(status.message()), HasSubstr("deadline is 200.0 ms away"));
+  EXPECT_THAT(std::string{status.message()}, HasSubstr("deadline is 200.0 ms away"));
   EXPECT_TRUE(Offer(queue, {.work = kLarge, .deadline = At(6)}).ok());
 }
 

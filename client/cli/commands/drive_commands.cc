@@ -12,7 +12,7 @@ namespace groundlock {
 namespace {
 
 int ExitCode(const absl::Status& status) {
-  if (!status.ok()) PrintNote("groundlock: " + std::string(status.message()) + "\n");
+  if (!status.ok()) PrintNote("groundlock: " + std::string{status.message()} + "\n");
   return status.ok() ? 0 : 1;
 }
 

@@ -177,8 +177,9 @@ absl::Status Drive::Fill(const FrameFlags& flags) {
   GROUNDLOCK_RETURN_IF_ERROR(CheckMounts(*this, flags, warnings_));
   if (flags.mask.empty()) return absl::OkStatus();
   absl::StatusOr<Image> mask = ReadSizedMask(flags.mask);
-  if (mask.ok()) mask_ = *std::move(mask);
-  return mask.status();
+  if (!mask.ok()) return mask.status();
+  mask_ = *std::move(mask);
+  return absl::OkStatus();
 }
 
 absl::Status Drive::CheckSeesRoad(const Frame& frame) const {

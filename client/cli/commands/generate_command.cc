@@ -54,7 +54,7 @@ std::string PoseCells(const Pose& pose) {
   return absl::StrFormat("%.4f,%.4f,%.4f", pose.x, pose.y, Degrees(pose.yaw));
 }
 
-std::string CsvRow(Pass pass, const std::string& image, const DriveStep& step) {
+std::string CsvLine(Pass pass, const std::string& image, const DriveStep& step) {
   Mount mount = SimulatedCamera().mount;
   if (pass == Pass::kSurvey) {
     mount.pitch_rad += step.shot.pitch_rad;
@@ -81,7 +81,7 @@ absl::Status WriteDrive(Pass pass, const Road& road, const GenerateOptions& opti
         pass == Pass::kSurvey ? Conditions{} : QueryConditions(1.0 * i / options.frames));
     const std::string image = absl::StrFormat("images/%s-%04d.png", name, i);
     GROUNDLOCK_RETURN_IF_ERROR(WritePng(options.folder + "/" + image, frame.View()));
-    csv += CsvRow(pass, image, steps[i]);
+    csv += CsvLine(pass, image, steps[i]);
     if (options.frames > kQuickFrames) progress.Callback()((i + 1.0) / options.frames);
   }
   return WriteBytes(options.folder + "/" + name + ".csv", csv);

@@ -30,7 +30,7 @@ std::vector<Fix> Fixes(const std::vector<FrameResult>& results) {
   return fixes;
 }
 
-void Report(const std::string& path, size_t fixes, size_t frames) {
+void SayWritten(const std::string& path, size_t fixes, size_t frames) {
   PrintNote(absl::StrFormat("Wrote %s: the %d fixes of %d frames\n", path, fixes, frames));
 }
 
@@ -46,7 +46,7 @@ absl::Status WriteTumTrajectory(const std::string& path, const std::vector<Frame
                           estimate.pose.y, q.z, q.w);
   }
   GROUNDLOCK_RETURN_IF_ERROR(WriteBytes(path, text));
-  Report(path, fixes.size(), results.size());
+  SayWritten(path, fixes.size(), results.size());
   return absl::OkStatus();
 }
 
@@ -69,7 +69,7 @@ absl::Status WritePoseBag(const std::string& path, const std::vector<FrameResult
                                        estimate.covariance));
   }
   GROUNDLOCK_RETURN_IF_ERROR(bag.Finish());
-  Report(path, fixes.size(), results.size());
+  SayWritten(path, fixes.size(), results.size());
   return absl::OkStatus();
 }
 

@@ -7,8 +7,8 @@
 namespace groundlock {
 namespace {
 
-constexpr int kChartWidth = 520;
-constexpr int kChartHeight = 380;
+constexpr int kPanelWidth = 520;
+constexpr int kPanelHeight = 380;
 constexpr int kKeyHeight = 56;
 constexpr Colour kKeyColour{70, 78, 92};
 
@@ -47,8 +47,8 @@ std::string Lines(const Chart& chart, Experiment experiment, const std::vector<C
 
 Chart ChartFor(Experiment experiment, int place) {
   const std::vector<double> values = PaperXValues(experiment);
-  return {{place % 2 * kChartWidth + 70, place / 2 * kChartHeight + 70, kChartWidth - 95,
-           kChartHeight - 120},
+  return {{place % 2 * kPanelWidth + 70, place / 2 * kPanelHeight + 70, kPanelWidth - 95,
+           kPanelHeight - 120},
           VariesNoise(experiment) ? Axis{values.front(), values.back(), "Sensor noise N0", true}
                                   : Axis{0, 1, "Correlation along the road (AR-1 coefficient)"},
           {0, 0.55, "Error rate"}};
@@ -81,8 +81,8 @@ std::string CurveFigure(const std::vector<Curve>& ours, const std::vector<Curve>
     body += chart.Axes() + Heading(chart, experiment) + Lines(chart, experiment, published, true) +
             Lines(chart, experiment, ours, false);
   }
-  const int width = std::min(charts, 2) * kChartWidth;
-  const int bottom = (charts + 1) / 2 * kChartHeight;
+  const int width = std::min(charts, 2) * kPanelWidth;
+  const int bottom = (charts + 1) / 2 * kPanelHeight;
   body += KeyEntry({70, bottom + 16.0}, kKeyColour, false,
                    absl::StrFormat("groundlock, %d trials a point", trials));
   if (!published.empty()) {

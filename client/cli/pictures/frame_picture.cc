@@ -10,8 +10,8 @@ namespace groundlock {
 namespace {
 
 // Four columns of panels in two rows, under a heading.
-constexpr int kWidth = 1280;
-constexpr int kHeight = 950;
+constexpr int kPictureWidth = 1280;
+constexpr int kPictureHeight = 950;
 constexpr int kMargin = 24;
 constexpr int kColumn = 296;
 constexpr int kGap = 16;
@@ -49,7 +49,7 @@ void DrawHeading(Canvas& canvas, const FrameResult& result) {
   if (const Estimate* estimate = result.estimate()) {
     const Pose& pose = estimate->pose;
     canvas.Text(
-        {kWidth - kMargin, 42},
+        {kPictureWidth - kMargin, 42},
         absl::StrFormat("x %.2f   y %.2f   yaw %.2f deg", pose.x, pose.y, Degrees(pose.yaw)),
         {kInk, 12, Align::kRight});
   }
@@ -174,7 +174,7 @@ void DrawFacts(Canvas& canvas, const FrameResult& result) {
 }  // namespace
 
 Image FramePicture(const FrameResult& result, const Camera& camera, const ImageView& frame) {
-  Canvas canvas(kWidth, kHeight, kPage);
+  Canvas canvas(kPictureWidth, kPictureHeight, kPage);
   DrawHeading(canvas, result);
   DrawPanel(canvas, kCameraBox, "Camera", "the tiles cover the road inside the outline");
   DrawPanel(canvas, kSurfaceBox, "Score surface", "north up");

@@ -42,7 +42,7 @@ std::map<const GDALDriver*, Opener>& Openers() {
 bool Passes(const absl::Status& status, const GDALOpenInfo& info) {
   if (status.ok()) return true;
   CPLError(CE_Failure, CPLE_OpenFailed, "%s %s", CPLGetFilename(info.pszFilename),
-           std::string(status.message()).c_str());
+           std::string{status.message()}.c_str());
   return false;
 }
 

@@ -88,6 +88,7 @@ absl::Status Pump(const std::deque<TileDecoder>& decoders, bool background, cons
   GROUNDLOCK_RETURN_IF_ERROR(gdal.Check(true, kUnreadable));
 
   std::vector<TileReader> readers;
+  readers.reserve(decoders.size());
   for (const TileDecoder& decoder : decoders) {
     readers.emplace_back(std::bind_front(&TileDecoder::Read, &decoder));
   }

@@ -37,8 +37,9 @@ int64_t CoveredCells(const MapChunk& chunk) {
 absl::Status TileDecoder::Onto(const TargetGrid& grid) {
   if (!grid.resampled) return absl::OkStatus();
   absl::StatusOr<std::unique_ptr<Regridding>> created = Regridding::Create(raster, grey, grid);
-  if (created.ok()) regridding = *std::move(created);
-  return created.status();
+  if (!created.ok()) return created.status();
+  regridding = *std::move(created);
+  return absl::OkStatus();
 }
 
 bool TileDecoder::IsEmpty(const CellWindow& window) const {

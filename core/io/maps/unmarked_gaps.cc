@@ -42,7 +42,8 @@ DataRange RemoveFills(std::vector<float>& sorted) {
   for (int attempt = 0; attempt < 2 * kMaxFills && !sorted.empty(); ++attempt) {
     const bool bottom = attempt % 2 == 0;
     const float fill = bottom ? sorted.front() : sorted.back();
-    const size_t count = std::ranges::equal_range(sorted, fill).size();
+    const size_t count =
+        std::ranges::upper_bound(sorted, fill) - std::ranges::lower_bound(sorted, fill);
     const std::optional<double> limit =
         Limit(fill, static_cast<double>(count) / static_cast<double>(sorted.size()),
               std::span(sorted).subspan(bottom ? count : 0, sorted.size() - count));

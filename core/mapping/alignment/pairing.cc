@@ -6,12 +6,12 @@ namespace groundlock {
 namespace {
 
 // In patch depths.
-constexpr double kStride = 0.3;
+constexpr double kPairingStride = 0.3;
 constexpr double kLongestStride = 0.6;
 constexpr double kNearby = 0.7;  // views whose centres are further apart share too little
 constexpr double kOwnVisit = 3;  // frames within this much travel belong to one visit
 
-double Gap(const Point& a, const Point& b) { return std::hypot(a.x - b.x, a.y - b.y); }
+double Separation(const Point& a, const Point& b) { return std::hypot(a.x - b.x, a.y - b.y); }
 
 // A frame, with its place in the survey.
 struct Stop {
@@ -27,8 +27,9 @@ std::vector<Stop> Spaced(const Layout& layout, double spacing) {
     const Sequence& sequence = layout.sequences[s];
     for (size_t i = 0; i < sequence.frames.size(); ++i) {
       const size_t frame = sequence.frames[i];
-      if (i == 0 || Gap(layout.CentreOfView(frame), layout.CentreOfView(stops.back().frame)) >=
-                        spacing * DepthOf(layout.grids[frame])) {
+      if (i == 0 ||
+          Separation(layout.CentreOfView(frame), layout.CentreOfView(stops.back().frame)) >=
+              spacing * DepthOf(layout.grids[frame])) {
         stops.push_back({frame, s, sequence.travelled_m[i]});
       }
     }
@@ -55,7 +56,7 @@ class ViewIndex {
       const auto square = squares_.find({x + step % 3 - 1, y + step / 3 - 1});
       if (square == squares_.end()) continue;
       std::ranges::copy_if(square->second, std::back_inserter(found), [&](size_t i) {
-        return Gap(layout_.CentreOfView(stops_[i].frame), point) < radius;
+        return Separation(layout_.CentreOfView(stops_[i].frame), point) < radius;
       });
     }
     std::ranges::sort(found);
@@ -95,11 +96,12 @@ std::vector<FramePair> StridePairs(const Layout& layout) {
     for (size_t i = 2; i < sequence.frames.size(); ++i) {
       const size_t second = sequence.frames[i];
       const auto depths_back = [&](size_t back) {
-        return Gap(layout.CentreOfView(sequence.frames[i - back]), layout.CentreOfView(second)) /
+        return Separation(layout.CentreOfView(sequence.frames[i - back]),
+                          layout.CentreOfView(second)) /
                DepthOf(layout.grids[second]);
       };
       size_t back = 2;
-      while (back < std::min(i, kMostFramesBack) && depths_back(back) < kStride) ++back;
+      while (back < std::min(i, kMostFramesBack) && depths_back(back) < kPairingStride) ++back;
       if (depths_back(back) < kLongestStride) pairs.push_back({sequence.frames[i - back], second});
     }
   }
@@ -113,7 +115,7 @@ std::vector<FramePair> RevisitPairs(const Layout& layout, double spacing) {
     const double depth = DepthOf(layout.grids[stop.frame]);
     const Point centre = layout.CentreOfView(stop.frame);
     const auto gap = [&](const Stop& other) {
-      return Gap(layout.CentreOfView(other.frame), centre);
+      return Separation(layout.CentreOfView(other.frame), centre);
     };
     const auto precedes = [&](const Stop& a, const Stop& b) {
       return a.sequence != b.sequence ? a.sequence < b.sequence

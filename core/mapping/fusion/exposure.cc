@@ -10,7 +10,7 @@
 namespace groundlock {
 namespace {
 
-constexpr size_t kBatch = 64;
+constexpr size_t kFramesAtOnce = 64;
 constexpr double kMemory = 30;  // frames, over which a gain returns to 1
 constexpr double kMostGain = 3;
 
@@ -113,8 +113,8 @@ absl::Status EvenExposure(const ImageLoader& load, const SurveyProgress& progres
     const std::vector<size_t>& members = sequence.frames;
     std::vector<Step> steps;
     Thumbnail last;
-    for (size_t start = 0; start < members.size(); start += kBatch) {
-      std::vector<absl::StatusOr<Thumbnail>> batch(std::min(kBatch, members.size() - start));
+    for (size_t start = 0; start < members.size(); start += kFramesAtOnce) {
+      std::vector<absl::StatusOr<Thumbnail>> batch(std::min(kFramesAtOnce, members.size() - start));
       tbb::parallel_for(size_t{0}, batch.size(), [&](size_t i) {
         batch[i] = ThumbnailOf(frames[members[start + i]], members[start + i], load);
       });

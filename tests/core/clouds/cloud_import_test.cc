@@ -125,10 +125,11 @@ TEST_F(CloudImport, IsWhatMapImportDoesWithACloud) {
 
 TEST_F(CloudImport, JoinsTheFilesOfAFolder) {
   Points points = Flat();
-  const auto east = std::ranges::partition(points, [](const CloudPoint& p) { return p.x < 1; });
+  const auto east =
+      std::partition(points.begin(), points.end(), [](const CloudPoint& p) { return p.x < 1; });
   std::filesystem::create_directory(dir_.Path("parts"));
-  dir_.Write("parts/a.pcd", Pcd({points.begin(), east.begin()}, "ascii"));
-  dir_.Write("parts/b.pcd", Pcd({east.begin(), east.end()}, "binary"));
+  dir_.Write("parts/a.pcd", Pcd({points.begin(), east}, "ascii"));
+  dir_.Write("parts/b.pcd", Pcd({east, points.end()}, "binary"));
   dir_.Write("parts/metadata.yaml", "x_resolution: 20");
   ValueOf(ImportCloud(FindClouds(dir_.Path("parts")), {}, out_));
   ExpectOnlyTheGround();

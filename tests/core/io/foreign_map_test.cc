@@ -2,7 +2,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "absl/strings/str_join.h"
 #include "groundlock/client/cli/commands/frame_flags.h"
 #include "groundlock/core/geometry/tiler.h"
 #include "groundlock/core/io/maps/map_source.h"
@@ -19,8 +18,6 @@ using ::testing::ElementsAre;
 using ::testing::Pointwise;
 
 std::string Sample(const std::string& name) { return DataPath("data/maps/" + name); }
-std::string Notes(const LoadedMap& loaded) { return absl::StrJoin(loaded.notes, "\n"); }
-
 std::vector<uint8_t> Cells(const GroundMap& map) {
   return map.Read(0, 0, static_cast<int>(map.frame().cols), static_cast<int>(map.frame().rows))
       .intensity;

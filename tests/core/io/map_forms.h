@@ -5,9 +5,13 @@
 #include <string>
 #include <vector>
 
+#include "absl/strings/str_join.h"
+#include "groundlock/core/io/maps/map_reader.h"
 #include "groundlock/tests/core/io/expectations.h"
 
 namespace groundlock::test {
+
+inline std::string Notes(const LoadedMap& loaded) { return absl::StrJoin(loaded.notes, "\n"); }
 
 enum class Fidelity { kExact, kOtherGreys, kResampled };
 

@@ -6,20 +6,18 @@
 #include <fstream>
 
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_join.h"
 #include "groundlock/core/io/maps/map_source.h"
 #include "groundlock/core/io/maps/map_writer.h"
 #include "groundlock/core/io/maps/tile_pipeline.h"
 #include "groundlock/core/io/text_file.h"
 #include "groundlock/tests/core/io/expectations.h"
+#include "groundlock/tests/core/io/map_forms.h"
 
 namespace groundlock::test {
 namespace {
 
 using ::testing::HasSubstr;
 using ::testing::Not;
-
-std::string Notes(const LoadedMap& loaded) { return absl::StrJoin(loaded.notes, "\n"); }
 
 // Noise from 20 to 219.
 GroundMap NoiseMap(int cols, int rows) {

@@ -41,7 +41,7 @@ class Fields {
 };
 
 // All of a record but its data.
-struct RecordHead {
+struct Ros1Head {
   Fields fields;
   Op op{};
   uint32_t size = 0;
@@ -60,7 +60,7 @@ class Ros1Reader {
 
   absl::Status Read() {
     FileStream in(file_, kRos1Magic.size());
-    RecordHead head;
+    Ros1Head head;
     if (!head.ReadFrom(in) || head.op != Op::kBagHeader || !in.Skip(head.size)) {
       return absl::DataLossError("is cut off or damaged before its first message");
     }
@@ -91,13 +91,13 @@ class Ros1Reader {
   // The index repeats the connections, so that they outlive a damaged chunk.
   bool ReadIndex(uint64_t offset) {
     FileStream in(file_, offset);
-    for (RecordHead head; in.position() < file_.size();) {
+    for (Ros1Head head; in.position() < file_.size();) {
       if (!head.ReadFrom(in) || !ReadRecord(head, in)) return false;
     }
     return true;
   }
 
-  absl::Status ReadChunk(const RecordHead& chunk, uint64_t offset) {
+  absl::Status ReadChunk(const Ros1Head& chunk, uint64_t offset) {
     const std::string compression = chunk.fields.Text("compression");
     const std::unique_ptr<ByteStream> in =
         Decompress(compression, std::make_unique<FileStream>(file_, offset, chunk.size));
@@ -107,7 +107,7 @@ class Ros1Reader {
     }
     const bool whole = chunk.size <= file_.size() - offset;
     const uint64_t end = whole ? in->position() + chunk.fields.Get<uint32_t>("size") : UINT64_MAX;
-    RecordHead head;
+    Ros1Head head;
     while (in->position() < end && Advance(offset) && head.ReadFrom(*in) && ReadRecord(head, *in)) {
     }
     if (whole && in->position() != end) sink_.NoteDamage();
@@ -115,7 +115,7 @@ class Ros1Reader {
   }
 
   // Consumes the record's data.
-  bool ReadRecord(const RecordHead& head, ByteStream& in) {
+  bool ReadRecord(const Ros1Head& head, ByteStream& in) {
     const auto id = head.fields.Get<uint32_t>("conn");
     if (head.op == Op::kConnection) {
       std::string data;

@@ -16,14 +16,14 @@ constexpr uint32_t kMaxSide = 1 << 15;
 constexpr uint64_t kMaxPixels = 1 << 26;
 
 // How an encoding's rows become grey or BGR. Planar YUV starts with its luma, which reads as grey.
-struct Layout {
+struct PixelLayout {
   absl::string_view encoding;
   int type;
   std::optional<cv::ColorConversionCodes> conversion;
 };
 
 // OpenCV names a Bayer pattern by its second row and column, and ROS by its first.
-const std::array<Layout, 33> kLayouts = {{
+const std::array<PixelLayout, 33> kLayouts = {{
     {"mono8", CV_8UC1},
     {"8uc1", CV_8UC1},
     {"mono16", CV_16UC1},
@@ -59,8 +59,8 @@ const std::array<Layout, 33> kLayouts = {{
     {"i420", CV_8UC1},
 }};
 
-const Layout* FindLayout(absl::string_view encoding) {
-  const auto layout = std::ranges::find_if(kLayouts, [&](const Layout& known) {
+const PixelLayout* FindLayout(absl::string_view encoding) {
+  const auto layout = std::ranges::find_if(kLayouts, [&](const PixelLayout& known) {
     return absl::EqualsIgnoreCase(known.encoding, encoding);
   });
   return layout != kLayouts.end() ? &*layout : nullptr;
@@ -84,7 +84,7 @@ absl::StatusOr<ImageFile> AsPng(cv::Mat pixels,
 }
 
 absl::StatusOr<ImageFile> FromRaw(const RosImage& image) {
-  const Layout* layout = FindLayout(image.encoding);
+  const PixelLayout* layout = FindLayout(image.encoding);
   if (layout == nullptr) {
     return absl::UnimplementedError(absl::StrFormat(
         "its encoding is '%.40s'; groundlock reads mono, RGB, BGR, Bayer and YUV", image.encoding));
@@ -165,7 +165,7 @@ absl::StatusOr<ImageFile> FromCompressed(const RosImage& image) {
       cv::IMREAD_UNCHANGED);
   if (pixels.empty()) return absl::DataLossError("its compressed pixels are damaged");
   // image_transport compresses a mosaic as if it were grey: "bayer_rggb8; jpeg compressed ".
-  const Layout* source = FindLayout(image.encoding.substr(0, image.encoding.find(';')));
+  const PixelLayout* source = FindLayout(image.encoding.substr(0, image.encoding.find(';')));
   if (source != nullptr && absl::StartsWith(source->encoding, "bayer") && pixels.channels() == 1) {
     return AsPng(pixels, source->conversion);
   }

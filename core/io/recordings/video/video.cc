@@ -18,7 +18,7 @@ extern "C" {
 namespace groundlock {
 namespace {
 
-constexpr int64_t kMaxPixels = 1 << 26;
+constexpr int64_t kMaxVideoPixels = 1 << 26;
 // Some containers seek to a packet that needs an earlier key frame.
 constexpr Stamp kSeekMargin = 20 * kSecond;
 
@@ -69,7 +69,7 @@ class VideoStream {
     decoder_.reset(avcodec_alloc_context3(codec));
     avcodec_parameters_to_context(decoder_.get(), stream_->codecpar);
     decoder_->pkt_timebase = stream_->time_base;
-    decoder_->max_pixels = kMaxPixels;
+    decoder_->max_pixels = kMaxVideoPixels;
     if (avcodec_open2(decoder_.get(), codec, nullptr) < 0 || !NextFrame()) {
       return absl::DataLossError(
           absl::StrFormat("has no %s frame that can be decoded", codec->name));
