@@ -15,6 +15,9 @@ constexpr double kAsGood = 0.8;
 // A match with less of the best one's evidence has no neighbour that could win.
 constexpr double kWorthALook = 0.5;
 
+// One stripe of a crossing further on, a match keeps 0.75 to 0.95 of its evidence.
+constexpr double kCloseRival = 0.7;
+
 // Read once for all the climbs in a window, unless that is large.
 std::shared_ptr<const MapPatch> WindowPatch(const GroundMap& map, const Observation& seen,
                                             const SearchArea& area) {
@@ -102,6 +105,7 @@ std::vector<Match> Finder::FindMatches(const Match* expected, double& scan_secon
       });
       matcher_.Add({rest, weak}, listed - 1, matches, effort_);
       if (wide) matcher_.Add(LookCloser(seen_.scored, matches, 4), 0, matches, effort_);
+      FollowRepeats(matches);
       FillList(peaks, matches);
       return matches;
     }
@@ -112,11 +116,31 @@ std::vector<Match> Finder::FindMatches(const Match* expected, double& scan_secon
     Append(scan(std::move(plan)), peaks);
   if (!options.refine) return matcher_.Unrefined(peaks, effort_);
   matcher_.Add(peaks, listed, matches, effort_);
-  if (matches.empty() || effort_.cancelled() ||
-      (!wide && matches.front().SupportIn(seen_).IsClear()))
-    return matches;
-  matcher_.Add(LookCloser(seen_.scored, matches, wide ? 4 : 1), 0, matches, effort_);
+  if (matches.empty() || effort_.cancelled()) return matches;
+  if (wide || !matches.front().SupportIn(seen_).IsClear())
+    matcher_.Add(LookCloser(seen_.scored, matches, wide ? 4 : 1), 0, matches, effort_);
+  FollowRepeats(matches);
   return matches;
+}
+
+// A pattern that repeats within metres, as a crossing's stripes do, has more hills than a coarse
+// scan keeps, and that scan's steps may straddle the highest.
+void Finder::FollowRepeats(std::vector<Match>& matches) const {
+  const double reach_m = 40 * seen_.coverage.cell_m;
+  const Placement best = matches.front().placement;
+  const bool repeats = std::any_of(matches.begin() + 1, matches.end(), [&](const Match& other) {
+    return other.evidence > kCloseRival * matches.front().evidence &&
+           Distance(other.placement.pose, best.pose) < reach_m;
+  });
+  if (!repeats) return;
+  std::vector<Peak> peaks =
+      ScanArea(seen_.scored, PlanStances(seen_.coverage, {best.pose, {reach_m, reach_m, 0}},
+                                         Pass::kRepeats, 0, best.tilts));
+  const float least = peaks.empty() ? 0 : kLeastShareOfTop * peaks.front().merit;
+  std::erase_if(peaks, [&](const Peak& peak) {
+    return peak.merit < least || matcher_.IsAmong(peak.placement.pose, matches);
+  });
+  matcher_.Add(peaks, 0, matches, effort_);
 }
 
 // These cannot win, so they are listed as the scan found them.

@@ -33,6 +33,7 @@ class Finder {
  private:
   // By more than a scan at one pitch takes in.
   bool IsTilted(const Match& match) const;
+  void FollowRepeats(std::vector<Match>& matches) const;
   void FillList(const std::vector<Peak>& peaks, std::vector<Match>& matches) const;
   std::vector<Peak> ScanArea(const Captures& captures, ScanPlan plan) const;
   std::vector<Peak> LookCloser(const Captures& captures, const std::vector<Match>& matches,

@@ -68,6 +68,8 @@ Recipe RecipeFor(Pass pass, bool wide) {
       return wide ? Recipe{4, {0}, 40, 11} : Recipe{3, {0}, 6, 5.5};
     case Pass::kCloser:
       return {3, {-1.2, 0, 1.2}, 4, 4};
+    case Pass::kRepeats:
+      return {2, {0}, 10, 5.5};
     case Pass::kSurroundings:
       return {4, {0}, 6, 11};
     case Pass::kMount:

@@ -52,6 +52,7 @@ enum class Pass {
   kCoarse,        // as fine as the area's size allows
   kExhaustive,    // every cell, at one tilt
   kCloser,        // around a match
+  kRepeats,       // finely, around a match that has a close rival
   kSurroundings,  // quickly, for a strong match anywhere in a large area
   kMount,         // as kCoarse, at the tilts of a badly measured mount
 };

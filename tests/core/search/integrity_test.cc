@@ -66,6 +66,19 @@ TEST(Integrity, GeneratedSecondVisitsKeepTheirFixes) {
   EXPECT_EQ(tally.Sum().misleading, 0);
 }
 
+TEST(Integrity, ACrossingGivesTheRightStripeOrNoFix) {
+  const Road road({.length_m = 250, .visit = Visit{.hour = 16.5, .parking = 130}});
+  std::vector<DriveStep> steps = GenerateDrive(road, {130, 60});
+  std::vector<Stop> stops = test::GeneratedDrive(road, {steps[12]});
+  const GroundMap map = Road({.length_m = 250}).Map();
+  const Pose truth = stops[0].truth;
+  for (int step = -15; step <= 15; ++step)
+    stops.emplace_back(Stop(stops[0])).query.prior = Compose(truth, {0.03 * step, 0.1 * step});
+  const Figures figures = Judge(map, stops);
+  EXPECT_EQ(figures.misleading, 0);
+  EXPECT_LT(figures.p95_m, 0.1);
+}
+
 TEST(Integrity, ACarParkGivesTheRightBayOrNoFix) {
   SKIP_WITHOUT_DATA();
   const auto judge = [](const std::string& side) {
