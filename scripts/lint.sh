@@ -27,4 +27,4 @@ mapfile -t units < <(grep -oP '"file": "\K.*/Unity/.*(?=")' build/compile_comman
   git ls-files '*.cc' | sed "s|^|$root/|" | grep -E "$pattern" |
     grep -vxFf <(sed -n 's/^#include "\(.*\)"$/\1/p' /dev/null "${units[@]}") || true
 } | xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy -p build --quiet \
-  2> >(grep -v 'warnings\? generated' >&2)
+  --extra-arg=-Wno-unknown-warning-option 2> >(grep -v 'warnings\? generated' >&2)

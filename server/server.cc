@@ -123,8 +123,9 @@ class Server {
     const Serving& serving =
         serving_.emplace(listen.limits, options_.memory_budget, maps_, scheduler_, metrics_);
     auto listener = Listener::Start(std::move(port), listen, serving.backend);
-    if (listener.ok()) listener_ = *std::move(listener);
-    return listener.status();
+    if (!listener.ok()) return listener.status();
+    listener_ = *std::move(listener);
+    return absl::OkStatus();
   }
 
   Limits LimitsWithinBudget() const {

@@ -8,6 +8,7 @@
 #include <map>
 #include <memory>
 #include <mutex>
+#include <tuple>
 #include <vector>
 
 namespace groundlock {
@@ -20,7 +21,9 @@ class SheetCache {
     int64_t col = 0;
     int64_t row = 0;
 
-    auto operator<=>(const Key&) const = default;
+    bool operator<(const Key& other) const {
+      return std::tie(scale, col, row) < std::tie(other.scale, other.col, other.row);
+    }
   };
   using Sheet = std::vector<int8_t>;
 

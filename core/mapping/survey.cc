@@ -237,7 +237,7 @@ absl::Status BuildMap(const std::vector<SurveyFrame>& frames, const MapFrame& ex
     absl::StatusOr<MapChunk> chunk;  // the earlier map's, and then the new one
   };
   const ChunkMaker maker(frames, *reaches, extent, io.load);
-  const auto batch_size = static_cast<size_t>(8 * tbb::this_task_arena::max_concurrency());
+  const size_t batch_size = size_t{8} * tbb::this_task_arena::max_concurrency();
   double done = 0;
   for (auto next = chunks.begin(); next != chunks.end();) {
     std::vector<Job> jobs;

@@ -150,7 +150,7 @@ void DrawScenery(uint64_t seed, const Visit& visit, const std::vector<ParkedCar>
     const auto shade = static_cast<float>(visit.shade);
     for (size_t i = 0; i < texels.grey.size(); ++i)
       texels.grey[i] =
-          static_cast<uint8_t>(texels.grey[i] * (1 - shade * shadows.hidden(i)) + 0.5F);
+          static_cast<uint8_t>(std::lrint(texels.grey[i] * (1 - shade * shadows.hidden(i))));
   }
   for (const ParkedCar& car : cars) DrawCar(car, texels);
 }

@@ -27,7 +27,7 @@ class Call : public Reactor {
   // Runs `plan` in the pool, and then replies or fails. `deadline` counts when it is before the
   // call's own.
   template <typename Request, typename Response>
-  void Run(absl::StatusOr<Plan> plan, Request& request, Response& response,
+  void Run(absl::StatusOr<Plan>&& plan, Request& request, Response& response,
            Clock::time_point deadline = kNever) {
     Submit(std::move(plan), deadline, [this, &request, &response](const absl::Status& status) {
       grpc::ByteBuffer bytes;

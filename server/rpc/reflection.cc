@@ -16,7 +16,7 @@ using google::protobuf::FileDescriptor;
 using Request = grpc::reflection::v1alpha::ServerReflectionRequest;
 using Reflected = grpc::reflection::v1alpha::ServerReflectionResponse;
 
-constexpr int64_t kMaxRequestBytes = 4096;
+constexpr int64_t kMaxQuestionBytes = 4096;
 
 void NotFound(const char* message, Reflected& response) {
   response.mutable_error_response()->set_error_code(grpc::NOT_FOUND);
@@ -67,7 +67,7 @@ class ReflectionCall final : public Reactor {
   void OnMessage(grpc::ByteBuffer& bytes) override {
     Reflected response;
     Request& request = *response.mutable_original_request();
-    const absl::Status parsed = ParseRequest(bytes, kMaxRequestBytes, request);
+    const absl::Status parsed = ParseRequest(bytes, kMaxQuestionBytes, request);
     if (!parsed.ok()) return Fail(parsed);
     response.set_valid_host(request.host());
     Answer(request, response);

@@ -37,8 +37,9 @@ absl::Status Unusable(const std::string& path, const char* what) {
 
 absl::Status ReadText(const std::string& path, std::string& text) {
   absl::StatusOr<std::string> read = ReadPemFile(path);
-  if (read.ok()) text = *std::move(read);
-  return read.status();
+  if (!read.ok()) return read.status();
+  text = *std::move(read);
+  return absl::OkStatus();
 }
 
 absl::Status ReadChain(const std::string& path, std::string& text, Chain& chain) {

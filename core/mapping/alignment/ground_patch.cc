@@ -52,7 +52,7 @@ absl::StatusOr<TileGrid> PatchGrid(const Camera& camera) {
   Camera on_car = camera;
   on_car.mount.height_m = kCarHeight;
   const absl::StatusOr<TileGrid> seen = DefaultGrid(on_car, 0.1);
-  if (!seen.ok()) return seen;
+  if (!seen.ok()) return seen.status();
   const double scale = camera.mount.height_m / kCarHeight;
   const double depth = scale * std::min(DepthOf(*seen), kMaxDepth);
   const double width = scale * seen->cols * seen->tile_m;

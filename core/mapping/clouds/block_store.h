@@ -17,6 +17,7 @@ struct BlockKey {
   int64_t row = 0;  // counts southwards
   int64_t col = 0;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 sees the 0 in the generated code.
   auto operator<=>(const BlockKey&) const = default;
 };
 
