@@ -86,7 +86,7 @@ constexpr double kSuspectTiltSigmas = 2;
 // Measured: these make the 95% ellipse hold the truth at least that often on each real drive, and
 // in 90 to 99% of frames on a generated survey with 3.5 cm of pose error.
 constexpr double kFlawlessMisfit = 0.4;
-constexpr double kLeastShiftCells = 0.18;
+constexpr double kLeastShiftCells = 0.13;
 constexpr double kShiftCells = 0.2;
 constexpr double kLeastTurnCells = 0.3;
 constexpr double kTurnCells = 1.0;

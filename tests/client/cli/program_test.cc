@@ -182,7 +182,8 @@ TEST_F(GeneratedDrive, TableHasARowForEachFrame) {
 }
 
 TEST_F(GeneratedDrive, NeitherTheTruthNorRawFramesChangeTheAnswers) {
-  const std::vector<json> usual = LocalizeCsv(Path("queries.csv"), {"--json"}).Rows();
+  const std::vector<json> usual =
+      LocalizeCsv(Path("queries.csv"), {"--json", "--exact-tiles"}).Rows();
   const Outcome blind = LocalizeCsv(
       EditedCsv([](size_t, Words& cells) { cells.erase(cells.begin() + 2, cells.begin() + 5); }),
       {"--json", "--raw"});
