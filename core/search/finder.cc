@@ -132,7 +132,7 @@ void Finder::FollowRepeats(std::vector<Match>& matches) const {
     return other.evidence > kCloseRival * matches.front().evidence &&
            Distance(other.placement.pose, best.pose) < reach_m;
   });
-  if (!repeats) return;
+  if (!repeats || matches.front().evidence < kNextToNothing) return;
   std::vector<Peak> peaks =
       ScanArea(seen_.scored, PlanStances(seen_.coverage, {best.pose, {reach_m, reach_m, 0}},
                                          Pass::kRepeats, 0, best.tilts));

@@ -125,7 +125,7 @@ std::vector<Match> Matcher::Refined(const std::vector<Peak>& peaks, const std::v
     Match& match = matches[i];
     const std::shared_ptr<const MapPatch> patch = PatchUnder(match, true);
     if (match.evidence >= least)
-      match.placement = fine_.Refine(patch->fine, match.placement).placement;
+      match.placement = fine_.Refine(patch->fine, match.placement, kNextToNothing).placement;
     Measure(*patch, match);
   });
   KeepDistinct(matches);

@@ -11,6 +11,10 @@
 
 namespace groundlock {
 
+// Less evidence than this, odds of e to 1, is what some place in any window has by chance. Such a
+// match is not worth a long climb, or a look for its repeats.
+constexpr double kNextToNothing = 1;
+
 // The map under the views. Copies of a match share it.
 struct Underlay {
   std::vector<MapSignal> sections;      // normalized

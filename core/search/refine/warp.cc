@@ -159,6 +159,12 @@ struct Spot {
   Vector up;
 };
 
+// For whole numbers from 0 to 2^23. hn::ConvertTo spends most of its time on overflow.
+HWY_INLINE Indices Whole(Vector number) {
+  const Vector shift = hn::Set(Floats(), 1 << 23);
+  return hn::BitCast(Integers(), hn::Xor(number + shift, shift));
+}
+
 // Stores the cells in `indices`. Lanes that are not `inside` get the first. On the last row and
 // column, the neighbour is the raster's slack and has no share in the value.
 HWY_INLINE Spot Locate(const Raster& raster, const Points& at, hn::Mask<Floats> inside,
@@ -168,10 +174,10 @@ HWY_INLINE Spot Locate(const Raster& raster, const Points& at, hn::Mask<Floats> 
       hn::IfThenElseZero(inside, hn::Clamp(at.x, hn::Zero(d), hn::Set(d, raster.cols() - 1.0F)));
   const Vector y =
       hn::IfThenElseZero(inside, hn::Clamp(at.y, hn::Zero(d), hn::Set(d, raster.rows() - 1.0F)));
-  const Indices col = hn::ConvertTo(Integers(), x);
-  const Indices row = hn::ConvertTo(Integers(), y);
-  hn::Store(row * hn::Set(Integers(), raster.cols()) + col, Integers(), indices);
-  return {x - hn::ConvertTo(d, col), y - hn::ConvertTo(d, row)};
+  const Vector col = hn::Floor(x);
+  const Vector row = hn::Floor(y);
+  hn::Store(Whole(row) * hn::Set(Integers(), raster.cols()) + Whole(col), Integers(), indices);
+  return {x - col, y - row};
 }
 
 HWY_INLINE Sample Bilinear(const Corners& corners, const Spot& spot) {
@@ -248,16 +254,21 @@ Fit FitKernel(const Capture& capture, const Homography& tile_to_ground, float he
   for (int row = 0, col = 0; row < capture.grid.rows;) {
     int count = 0;
     for (RowWarp warp(tile_to_ground, row); count < kBatch && row < capture.grid.rows;) {
-      Tiles& tiles = batch[count];
-      const auto [x, y] = tiles.ground = warp.At(col);
-      const Points at{hn::MulAdd(c, x, hn::NegMulAdd(s, y, origin.x)),
-                      hn::MulAdd(s, x, hn::MulAdd(c, y, origin.y))};
-      const auto inside =
-          hn::And(Inside(map.words, at), hn::FirstN(d, std::min(kLanes, cols - col)));
-      tiles.spot = Locate(map.words, at, inside, &indices[count * kLanes]);
-      tiles.w = hn::IfThenElseZero(inside, hn::LoadU(d, capture.weight.Row(row) + col));
-      tiles.wt = tiles.w * hn::LoadU(d, capture.value.Row(row) + col);
-      count += hn::AllFalse(d, tiles.w > hn::Zero(d)) ? 0 : 1;
+      const Vector weight = hn::IfThenElseZero(hn::FirstN(d, std::min(kLanes, cols - col)),
+                                               hn::LoadU(d, capture.weight.Row(row) + col));
+      if (!hn::AllFalse(d, weight > hn::Zero(d))) {
+        Tiles& tiles = batch[count];
+        // Copied as a whole, the pair goes through memory in halves, which stalls the next load.
+        const auto [x, y] = warp.At(col);
+        tiles.ground.x = x;
+        tiles.ground.y = y;
+        const Points at{hn::MulAdd(c, x, hn::NegMulAdd(s, y, origin.x)),
+                        hn::MulAdd(s, x, hn::MulAdd(c, y, origin.y))};
+        const auto inside = Inside(map.words, at);
+        tiles.spot = Locate(map.words, at, inside, &indices[count++ * kLanes]);
+        tiles.w = hn::IfThenElseZero(inside, weight);
+        tiles.wt = tiles.w * hn::LoadU(d, capture.value.Row(row) + col);
+      }
       if ((col += kLanes) < cols) continue;
       col = 0;
       warp = RowWarp(tile_to_ground, ++row);
