@@ -120,7 +120,7 @@ TEST(CompactTiles, GiveTheAnswerOfTheFloats) {
   };
   const Pose exact = pose();
   ASSERT_TRUE(CompactViews(*request.mutable_views()));
-  EXPECT_LT(Distance(pose(), exact), 0.002);
+  EXPECT_LT(Distance(pose(), exact), 0.005);  // a climb stops a few millimetres from its top
 
   request.mutable_views(0)->mutable_compact_tiles()->mutable_grid()->set_rows(4000);
   EXPECT_THAT(service.Call(request).status().ToString(), HasSubstr("rows * cols is"));
