@@ -158,6 +158,11 @@ double SecondsSince(Clock::time_point start) {
   return std::chrono::duration<double>(Clock::now() - start).count();
 }
 
+double MedianMs(std::vector<double> seconds) {
+  std::ranges::sort(seconds);
+  return 1000 * seconds[seconds.size() / 2];
+}
+
 // Requests from all over one map. They are made up front, so that none finds its cells in the
 // processor's cache just because it was made from them.
 class Requests {
@@ -175,24 +180,27 @@ class Requests {
     }
   }
 
-  void Run(int index) {
-    const Clock::time_point start = Clock::now();
-    const Localization answer = OrExit(Localize(map_, queries_[index]));
-    seconds_.push_back(SecondsSince(start));
+  // The second time finds its place in the map's cache, as a vehicle's next frame does.
+  void RunTwice(int index) {
+    Localization answer;
+    for (std::vector<double>* seconds : {&first_seconds_, &again_seconds_}) {
+      const Clock::time_point start = Clock::now();
+      answer = OrExit(Localize(map_, queries_[index]));
+      seconds->push_back(SecondsSince(start));
+    }
     if (answer.estimate && Distance(answer.estimate->pose, truths_[index]) < 0.1) ++right_;
   }
 
-  double MedianSeconds() {
-    std::ranges::sort(seconds_);
-    return seconds_[seconds_.size() / 2];
-  }
+  double first_ms() const { return MedianMs(first_seconds_); }
+  double again_ms() const { return MedianMs(again_seconds_); }
   int right() const { return right_; }
 
  private:
   const GroundMap& map_;
   std::vector<Query> queries_;
   std::vector<Pose> truths_;
-  std::vector<double> seconds_;
+  std::vector<double> first_seconds_;
+  std::vector<double> again_seconds_;
   int right_ = 0;
 };
 
@@ -222,8 +230,7 @@ void CompareLoading(const std::string& path, double all_cores_s) {
   const double bare_s = BareDecodingSeconds(path);
   absl::PrintF(
       "  GDAL's bare decoding on one thread %.1f s; the load takes %.2f times that on %d cores, "
-      "and "
-      "%.2f times on one\n",
+      "and %.2f times on one\n",
       bare_s, all_cores_s / bare_s, tbb::info::default_concurrency(), one_thread_s / bare_s);
 }
 
@@ -243,18 +250,20 @@ double Measure(double km, const std::string& path, const std::string& small_path
   Requests small(LayOut(kSmallMapKm), small_map);
   // Taking turns exposes both to the same background load.
   for (int i = 0; i < kRequests; ++i) {
-    large.Run(i);
-    small.Run(i);
+    large.RunTwice(i);
+    small.RunTwice(i);
   }
   absl::PrintF(
       "%g km: %.0f million cells in a box of %.0f km, a file of %.0f MB\n"
       "  peak resident  %.0f MB, %.2f bytes a cell (3 bytes a cell plus 200 MB is %.0f MB)\n"
       "  load           %.1f s, %.1f ms a km\n"
-      "  median latency %.2f ms, %.2f times a %g km map's %.2f ms; within 0.1 m: %d and %d of %d\n",
+      "  median latency %.2f ms, %.2f times a %g km map's %.2f ms; within 0.1 m: %d and %d of %d\n"
+      "  at a new place %.2f ms, %.2f times that\n",
       km, cells / 1e6, map.frame().cols * kCell / 1000, std::filesystem::file_size(path) / 1e6,
       resident / 1e6, resident / cells, 3 * cells / 1e6 + 200, seconds, 1000 * seconds / km,
-      1000 * large.MedianSeconds(), large.MedianSeconds() / small.MedianSeconds(), kSmallMapKm,
-      1000 * small.MedianSeconds(), large.right(), small.right(), kRequests);
+      large.again_ms(), large.again_ms() / small.again_ms(), kSmallMapKm, small.again_ms(),
+      large.right(), small.right(), kRequests, large.first_ms(),
+      large.first_ms() / large.again_ms());
   return seconds;
 }
 
