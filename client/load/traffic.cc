@@ -1,6 +1,9 @@
 #include "groundlock/client/load/traffic.h"
 
+#include <algorithm>
 #include <condition_variable>
+#include <numeric>
+#include <random>
 #include <thread>
 
 namespace groundlock::load {
@@ -51,6 +54,16 @@ class Traffic::Slots {
 Traffic::Traffic(std::vector<sdk::Client> clients, std::vector<Sample> samples)
     : clients_(std::move(clients)), samples_(std::move(samples)) {
   for (const Sample& sample : samples_) prepared_.push_back(sdk::Client::Prepare(sample.request));
+  // Hard frames come in runs. In the drive's order, a server that is busy with one would refuse the
+  // others, and its answers would be of the easy ones.
+  constexpr int kShuffles = 16;
+  std::vector<size_t> pass(samples_.size());
+  std::iota(pass.begin(), pass.end(), 0);
+  std::mt19937 random(1);
+  for (int i = 0; i < kShuffles; ++i) {
+    std::ranges::shuffle(pass, random);
+    order_.insert(order_.end(), pass.begin(), pass.end());
+  }
 }
 
 void Traffic::Send(size_t call, double due_s, Slots& slots, Recorder& recorder) const {
@@ -58,7 +71,7 @@ void Traffic::Send(size_t call, double due_s, Slots& slots, Recorder& recorder) 
     recorder.AddUnsent(due_s);
     return;
   }
-  const size_t sample = call % samples_.size();
+  const size_t sample = order_[call % order_.size()];
   const double sent_s = recorder.Now();
   clients_[call % clients_.size()].LocalizeAsync(
       prepared_[sample], [&, sample, due_s, sent_s](const absl::StatusOr<sdk::Answer>& answer) {

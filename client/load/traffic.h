@@ -38,6 +38,7 @@ class Traffic {
   std::vector<sdk::Client> clients_;
   std::vector<Sample> samples_;
   std::vector<sdk::PreparedRequest> prepared_;  // one for each sample
+  std::vector<size_t> order_;                   // of the samples, for single calls
 };
 
 }  // namespace groundlock::load
