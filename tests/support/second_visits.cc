@@ -46,7 +46,8 @@ Scene GeneratedSecondVisit(uint64_t seed, int frames) {
     Dice light(Mix(seed, frame));
     return Conditions{.gain = light.Uniform(0.5, 1.2),
                       .gamma = light.Uniform(0.8, 1.4),
-                      .noise_sigma = light.Uniform(2, 8)};
+                      .noise_sigma = light.Uniform(2, 8),
+                      .glare = frame % 10 == 0 ? 0.8 : 0};
   };
   return {map,
           GeneratedDrive(later, GenerateDrive(later, {.seed = seed, .frames = frames}), exposure)};

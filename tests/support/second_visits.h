@@ -12,6 +12,7 @@ struct Scene {
 
 // A road or, for every fifth seed, a car park. The map is a photo at one hour, and the drive comes
 // from a quarter of an hour to four hours later, past other cars and through changing exposure.
+// Every tenth frame has glare.
 Scene GeneratedSecondVisit(uint64_t seed, int frames);
 
 // Dapples the map and the views with the same shadows, which take `shade` of the light. For the

@@ -8,6 +8,9 @@
 namespace groundlock {
 namespace {
 
+// A probability that is not worth measuring a match's support for.
+constexpr double kNegligible = 1e-3;
+
 // How many tries chance had.
 double CountPlaces(const Observation& seen, const Findings& findings) {
   const double poses = CountPoses(seen.coverage, findings.area.window, 3 * seen.coverage.cell_m);
@@ -61,20 +64,29 @@ Beliefs Weigh(const Observation& seen, const Findings& findings) {
       leader = match.evidence > leader->evidence ? &match : leader;
   }
   const Comparison comparison(seen, *leader);
+  const double places = CountPlaces(seen, findings);
+  // One bright line can outweigh all the grain. So a rival stays in the running, whatever its
+  // evidence, as far as lasting detail bears it out and does not bear out the leader.
+  const auto unconfirmed = [&](const Match& match) {
+    return ChanceOf(match.SupportIn(seen).LeastLastingZ(), places);
+  };
+  const auto odds_of = [&, doubt = unconfirmed(*leader)](const Match& rival) {
+    const double odds = comparison.OddsOf(rival);
+    if (doubt < std::max(odds, kNegligible)) return odds;
+    return std::max(odds, doubt * (1 - unconfirmed(rival)));
+  };
   Beliefs beliefs;
-  for (const Match& match : findings.candidates)
-    beliefs.candidates.push_back(comparison.OddsOf(match));
+  for (const Match& match : findings.candidates) beliefs.candidates.push_back(odds_of(match));
   PoolUntilFalling(beliefs.candidates);
   for (const Match& match : findings.challengers) {
     const Pose& pose = match.placement.pose;
     if (Admits(findings.area, seen.coverage, pose)) {
-      beliefs.unlisted += comparison.OddsOf(match);
+      beliefs.unlisted += odds_of(match);
     } else {
-      beliefs.outside +=
-          OutsideOdds(findings.area, pose, seen.coverage.cell_m) * comparison.OddsOf(match);
+      beliefs.outside += OutsideOdds(findings.area, pose, seen.coverage.cell_m) * odds_of(match);
     }
   }
-  const double chance = Chance(*leader, leader->SupportIn(seen), CountPlaces(seen, findings));
+  const double chance = Chance(*leader, leader->SupportIn(seen), places);
   double total = beliefs.unlisted + beliefs.outside;
   for (const double share : beliefs.candidates) total += share;
   const double scale = (1 - chance) / total;
@@ -165,7 +177,6 @@ void Assess(const Observation& seen, const Findings& findings, Localization& ans
                     WrapAngle(match.placement.pose.yaw)};
     const double share = beliefs.candidates[i] / listed;
     // One that nobody will use gets the first's curvature and no support, which saves measuring.
-    constexpr double kNegligible = 1e-3;
     static const Support kNoSupport{};
     const bool measured = i == 0 || share > kNegligible;
     const Support& its = measured ? match.SupportIn(seen) : kNoSupport;

@@ -102,6 +102,17 @@ TEST(Simulate, PrintsThePublishedColumnsAndPlotsThemBesideOthers) {
               HasSubstr("bad.csv: line 2: error_rate is \"18\""));
 }
 
+// In one of its frames, glare leaves a single line, which fits better in the next lane.
+TEST(Program, TheDemosDriveHasNoMisleadingFix) {
+  const test::ScratchDir dir;
+  ASSERT_EQ(Groundlock({"generate", "--out", dir.Path("")}).exit_code, 0);
+  const test::ServerProcess server(Words{"--map", dir.Path("map.tif")});
+  const Outcome outcome =
+      Groundlock({"localize", "--server", server.address(), "--camera", dir.Path("camera.yaml"),
+                  "--frames", dir.Path("queries.csv")});
+  EXPECT_THAT(outcome.log, testing::ContainsRegex("Fixes +5. of 60.*\nMisleading fixes +0\n"));
+}
+
 // One short generated drive and one server, for all of these tests.
 class GeneratedDrive : public testing::Test {
  protected:
