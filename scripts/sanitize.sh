@@ -6,9 +6,10 @@ set -euo pipefail
 source "$(dirname "$0")/instrumented.sh"
 
 build_instrumented build-address "$address_flags" all
-# install_test links an outside project, which has no sanitizer, to what was built, and
-# accuracy_test replays whole drives, which takes too long with these checks.
-ctest --test-dir "$root/build-address" --output-on-failure --no-tests=error \
+# install_test links an outside project, which has no sanitizer, to what was built. accuracy_test
+# and the filtered cases replay whole drives, which these checks make ten times as slow.
+GTEST_FILTER='-Guide.*:MarkedRoad.*:Program.TheDemosDrive*' \
+  ctest --test-dir "$root/build-address" --output-on-failure --no-tests=error --timeout 3600 \
   --exclude-regex 'install_test|accuracy_test' --parallel "$(nproc)" "$@"
 
 # ThreadSanitizer cannot see into Debian's gRPC or into oneTBB's loops, so it gets the rest.

@@ -8,7 +8,8 @@ need_list build video test
 build build -DGROUNDLOCK_TESTS=ON
 results=$root/build/test-results
 rm -rf "$results"
-ctest --test-dir "$root/build" --output-on-failure --no-tests=error --parallel "$(nproc)" "$@"
+ctest --test-dir "$root/build" --output-on-failure --no-tests=error --timeout 900 \
+  --parallel "$(nproc)" "$@"
 
 cases=$(cat "$results"/*.xml | grep -c '<testcase ')
 skipped=$(cat "$results"/*.xml | grep -c 'result="skipped"' || true)

@@ -15,7 +15,6 @@ function(groundlock_test name)
   target_link_libraries(${name} PRIVATE groundlock::test_data GTest::gmock GTest::gtest_main)
   add_test(NAME ${name}
            COMMAND ${name} --gtest_output=xml:${PROJECT_BINARY_DIR}/test-results/${name}.xml)
-  set_tests_properties(${name} PROPERTIES TIMEOUT 900)
 endfunction()
 
 foreach(folder core core/clouds core/io core/io/recordings core/mapping core/simulation e2e server
