@@ -66,14 +66,14 @@ Beliefs Weigh(const Observation& seen, const Findings& findings) {
   const Comparison comparison(seen, *leader);
   const double places = CountPlaces(seen, findings);
   // One bright line can outweigh all the grain. So a rival stays in the running, whatever its
-  // evidence, as far as lasting detail bears it out and does not bear out the leader.
+  // evidence, as far as lasting detail more likely than not bears it out, and not the leader.
   const auto unconfirmed = [&](const Match& match) {
     return ChanceOf(match.SupportIn(seen).LeastLastingZ(), places);
   };
   const auto odds_of = [&, doubt = unconfirmed(*leader)](const Match& rival) {
     const double odds = comparison.OddsOf(rival);
     if (doubt < std::max(odds, kNegligible)) return odds;
-    return std::max(odds, doubt * (1 - unconfirmed(rival)));
+    return std::max(odds, doubt * (1 - 2 * unconfirmed(rival)));
   };
   Beliefs beliefs;
   for (const Match& match : findings.candidates) beliefs.candidates.push_back(odds_of(match));
