@@ -7,8 +7,9 @@ source "$(dirname "$0")/instrumented.sh"
 
 build_instrumented build-address "$address_flags" all
 # install_test links an outside project, which has no sanitizer, to what was built. accuracy_test
-# and the filtered cases replay whole drives, which these checks make ten times as slow.
-GTEST_FILTER='-Guide.*:MarkedRoad.*:Program.TheDemosDrive*' \
+# and the first three patterns replay whole drives, which these checks make ten times as slow. UBSan
+# probes a vptr through a pipe, and so reports a sound one in a server that has no descriptor left.
+GTEST_FILTER='-Guide.*:MarkedRoad.*:Program.TheDemosDrive*:Descriptors.RunningOut*' \
   ctest --test-dir "$root/build-address" --output-on-failure --no-tests=error --timeout 3600 \
   --exclude-regex 'install_test|accuracy_test' --parallel "$(nproc)" "$@"
 
