@@ -78,7 +78,7 @@ void Attempt::Conclude(std::vector<Match> matches, std::vector<Match> challenger
   if (effort_.cancelled()) return;
 
   answer_.candidates.clear();
-  Assess(seen_, findings_, answer_);
+  Assess(map_, seen_, findings_, effort_, answer_);
   if (std::ssize(answer_.candidates) > query_.options.max_candidates) {
     answer_.candidates.resize(query_.options.max_candidates);
   }

@@ -71,6 +71,10 @@ constexpr double kSameCells = 3;
 constexpr double kHalfOddsCells = 20;
 constexpr double kLeastOutsideOdds = 0.1;
 
+// A rival is compared again on open road only if that could give it these odds. It would take five
+// of the others, all at their most, to reach kMostUnlistedDoubt.
+constexpr double kWorthARematch = 0.02;
+
 // ---- The prior on tilts
 
 // Its degrees of freedom. A tilt of six sigma costs what 3.4 sigma would under a Gaussian, which a

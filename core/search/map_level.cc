@@ -197,4 +197,11 @@ MapLevel ReadRaw(const GroundMap& map, const Box& box, double cell_m, int level)
           level == 1 ? std::move(signal) : Coarsen(signal, level)};
 }
 
+std::pair<CellGrid, Raster> ReadDiscount(const GroundMap& map, const Box& box, double cell_m) {
+  const Span span = SpanOver(map.frame(), box, 2 * cell_m);
+  const Cells broad = ReadCells(map, span, 2 * cell_m);
+  return {GridOf(map.frame(), span, 2 * cell_m),
+          Discount(LightLoss(broad.grey, broad.valid, StyleOf(map, cell_m).black))};
+}
+
 }  // namespace groundlock

@@ -51,42 +51,54 @@ void PoolUntilFalling(std::vector<double>& odds) {
   }
 }
 
-// A match is chance when neither its evidence as a whole nor its weakest direction says otherwise.
-double Chance(const Match& match, const Support& support, double places) {
-  const double surplus = match.evidence - std::log(places) - kChanceEvidence;
-  return ChanceOf(support.Weakest().z, places) / (1 + std::exp(std::min(surplus, 50.0)));
+double ChanceOfEvidence(const Match& match, double places) {
+  return 1 / (1 + std::exp(std::min(match.evidence - std::log(places) - kChanceEvidence, 50.0)));
 }
 
-Beliefs Weigh(const Observation& seen, const Findings& findings) {
+const Match& Leader(const Findings& findings) {
   const Match* leader = &findings.candidates.front();
   for (const auto* matches : {&findings.candidates, &findings.challengers}) {
     for (const Match& match : *matches)
       leader = match.evidence > leader->evidence ? &match : leader;
   }
-  const Comparison comparison(seen, *leader);
+  return *leader;
+}
+
+Beliefs Weigh(const GroundMap& map, const Observation& seen, const Findings& findings,
+              Effort& effort) {
+  const Match& leader = Leader(findings);
+  const Support& support = leader.SupportIn(seen);
+  const Comparison comparison(seen, leader);
   const double places = CountPlaces(seen, findings);
-  // One bright line can outweigh all the grain. So a rival stays in the running, whatever its
-  // evidence, as far as lasting detail more likely than not bears it out, and not the leader.
-  const auto unconfirmed = [&](const Match& match) {
-    return ChanceOf(match.SupportIn(seen).LeastLastingZ(), places);
-  };
-  const auto odds_of = [&, doubt = unconfirmed(*leader)](const Match& rival) {
-    const double odds = comparison.OddsOf(rival);
-    if (doubt < std::max(odds, kNegligible)) return odds;
-    return std::max(odds, doubt * (1 - 2 * unconfirmed(rival)));
+  const double doubt = ChanceOf(support.LeastLastingZ(), places);
+  const double unsettled = Unconfirmed(support.LeastLastingZ());
+  const auto odds_of = [&](const Match& rival, double prior) {
+    double odds = comparison.OddsOf(rival);
+    // One bright line can outweigh all the grain. So a rival stays in the running, whatever its
+    // evidence, as far as lasting detail more likely than not bears it out, and not the leader.
+    if (doubt >= std::max(odds, kNegligible)) {
+      const double chance = ChanceOf(rival.SupportIn(seen).LeastLastingZ(), places);
+      odds = std::max(odds, doubt * (1 - 2 * chance));
+    }
+    // And unless lasting detail settles it, a real match must not lose for what is hidden.
+    const double most = unsettled * (1 - ChanceOfEvidence(rival, places));
+    if (most > odds && prior * most > kWorthARematch)
+      odds = std::max(odds, most * std::min(1.0, OddsOnOpenRoad(map, seen, leader, rival, effort)));
+    return prior * odds;
   };
   Beliefs beliefs;
-  for (const Match& match : findings.candidates) beliefs.candidates.push_back(odds_of(match));
+  for (const Match& match : findings.candidates) beliefs.candidates.push_back(odds_of(match, 1));
   PoolUntilFalling(beliefs.candidates);
   for (const Match& match : findings.challengers) {
     const Pose& pose = match.placement.pose;
     if (Admits(findings.area, seen.coverage, pose)) {
-      beliefs.unlisted += odds_of(match);
+      beliefs.unlisted += odds_of(match, 1);
     } else {
-      beliefs.outside += OutsideOdds(findings.area, pose, seen.coverage.cell_m) * odds_of(match);
+      beliefs.outside += odds_of(match, OutsideOdds(findings.area, pose, seen.coverage.cell_m));
     }
   }
-  const double chance = Chance(*leader, leader->SupportIn(seen), places);
+  // A match is chance when neither its weakest direction nor its evidence says otherwise.
+  const double chance = ChanceOf(support.Weakest().z, places) * ChanceOfEvidence(leader, places);
   double total = beliefs.unlisted + beliefs.outside;
   for (const double share : beliefs.candidates) total += share;
   const double scale = (1 - chance) / total;
@@ -161,10 +173,11 @@ bool Admits(const SearchArea& area, const Coverage& coverage, const Pose& pose) 
   return area.Contains(pose, step, step / coverage.radius_m);
 }
 
-void Assess(const Observation& seen, const Findings& findings, Localization& answer) {
+void Assess(const GroundMap& map, const Observation& seen, const Findings& findings, Effort& effort,
+            Localization& answer) {
   const Match& first = findings.candidates.front();
   const Support& support = first.SupportIn(seen);
-  const Beliefs beliefs = Weigh(seen, findings);
+  const Beliefs beliefs = Weigh(map, seen, findings, effort);
   const Pose best = first.placement.pose;
   const Covariance of_first =
       FitCovariance(seen, first.placement, support.shared_slopes, first.moments);

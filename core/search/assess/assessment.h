@@ -21,6 +21,7 @@ struct Findings {
 bool Admits(const SearchArea& area, const Coverage& coverage, const Pose& pose);
 
 // Fills in the status, the reason, the estimate and all the candidates.
-void Assess(const Observation& seen, const Findings& findings, Localization& answer);
+void Assess(const GroundMap& map, const Observation& seen, const Findings& findings, Effort& effort,
+            Localization& answer);
 
 }  // namespace groundlock

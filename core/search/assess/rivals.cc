@@ -8,6 +8,21 @@ namespace {
 // Patches this many tiles a side are far enough apart to err independently.
 constexpr int kPatch = 8;
 
+// Each tile's weight falls as its product with the map at `placement` has been discounted, squared.
+Observation OnOpenRoad(const GroundMap& map, Observation seen, const Placement& placement) {
+  const auto [grid, discount] =
+      ReadDiscount(map, ReachOfPose(seen.coverage, placement.pose), seen.coverage.cell_m);
+  for (size_t v = 0; v < seen.fitted.views.size(); ++v) {
+    Capture& view = seen.fitted.views[v];
+    const Raster open =
+        Product(seen.discounts[v], Warp(discount, TileToCell(grid, seen.fitted, v, placement),
+                                        view.grid.cols, view.grid.rows, 1));
+    view.weight = Product(view.weight, Product(open, open));
+    seen.slopes[v] = SumSlopes(view, view.value, view.value);
+  }
+  return seen;
+}
+
 }  // namespace
 
 Comparison::Comparison(const Observation& seen, const Match& leader)
@@ -49,6 +64,17 @@ double Comparison::OddsOf(const Match& rival) const {
                           EvidenceSlope(seen_, (correlation_ + std::abs(rival.correlation)) / 2));
   const double z = std::clamp((evidence_ - rival.evidence) / error, -20.0, 20.0);
   return std::erfc(z / std::numbers::sqrt2) / std::erfc(-z / std::numbers::sqrt2);
+}
+
+double OddsOnOpenRoad(const GroundMap& map, const Observation& seen, const Match& leader,
+                      const Match& rival, Effort& effort) {
+  const Observation open = OnOpenRoad(map, seen, rival.placement);
+  const Matcher matcher(map, open, nullptr);
+  const std::vector<Match> ours = matcher.Unrefined({{leader.placement}}, effort);
+  const std::vector<Match> theirs = matcher.Refined({{rival.placement}}, {}, 1, effort);
+  if (ours.empty() || theirs.empty() || matcher.IsAmong(theirs.front().placement.pose, ours))
+    return 0;
+  return Comparison(open, ours.front()).OddsOf(theirs.front());
 }
 
 }  // namespace groundlock

@@ -27,4 +27,10 @@ class Comparison {
   std::vector<Raster> influences_;
 };
 
+// The same odds, from only those tiles in which both the view and the map at `rival` show the road.
+// A car, a shadow or glare in either hides paint that would have spoken for the rival, and may have
+// led its climb astray, so it climbs again.
+double OddsOnOpenRoad(const GroundMap& map, const Observation& seen, const Match& leader,
+                      const Match& rival, Effort& effort);
+
 }  // namespace groundlock

@@ -76,8 +76,8 @@ Raster LastingSquares(const Raster& light_loss, const Raster& like) {
 
 // A pose follows the detail that agrees, so it moves with the movable share of that.
 double Support::Direction::MovedSigma() const {
-  const double unconfirmed = 1 / (1 + std::exp(kLastingOddsPerZ * (lasting_z - kLastingZ)));
-  return kMovedMetres * std::min(1.0, movable_share / kCarryingShare) * std::sqrt(unconfirmed);
+  return kMovedMetres * std::min(1.0, movable_share / kCarryingShare) *
+         std::sqrt(Unconfirmed(lasting_z));
 }
 
 const Support::Direction& Support::Weakest() const {
@@ -126,6 +126,10 @@ Support MeasureSupport(const Observation& seen, const std::vector<MapSignal>& se
 double ChanceOf(double z, double places) {
   const double odds = places * std::exp(-z * std::max(z, 0.0) / 2);
   return odds / (1 + odds);
+}
+
+double Unconfirmed(double lasting_z) {
+  return 1 / (1 + std::exp(kLastingOddsPerZ * (lasting_z - kLastingZ)));
 }
 
 void AddUnsupportedError(const Support& support, double yaw, double places, double cell_m,

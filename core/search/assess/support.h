@@ -43,6 +43,9 @@ Support MeasureSupport(const Observation& seen, const std::vector<MapSignal>& se
 // The probability that the best of `places` unrelated ones is all that a z-score stands for.
 double ChanceOf(double z, double places);
 
+// The probability that lasting detail with this z-score does not settle the pose.
+double Unconfirmed(double lasting_z);
+
 // Widens `covariance`, of a pose that heads towards `yaw`, along what `support` leaves open.
 void AddUnsupportedError(const Support& support, double yaw, double places, double cell_m,
                          Covariance& covariance);
