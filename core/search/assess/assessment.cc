@@ -32,11 +32,17 @@ double OutsideOdds(const SearchArea& area, const Pose& pose, double cell_m) {
   return std::max(kLeastOutsideOdds, 1 / (1 + std::pow(beyond / (kHalfOddsCells * cell_m), 2)));
 }
 
+// Against the leader.
+struct Odds {
+  double there = 0;
+  double nearby = 0;  // gained in a second climb, whose pose and fit are not the listed ones
+};
+
 // They add up to 1.
 struct Beliefs {
   std::vector<double> candidates;
   double chance = 0;
-  double unlisted = 0;  // challengers inside the window
+  double unlisted = 0;  // other places inside the window
   double outside = 0;
 };
 
@@ -82,20 +88,23 @@ Beliefs Weigh(const GroundMap& map, const Observation& seen, const Findings& fin
     }
     // And unless lasting detail settles it, a real match must not lose for what is hidden.
     const double most = unsettled * (1 - ChanceOfEvidence(rival, places));
-    if (most > odds && prior * most > kWorthARematch)
-      odds = std::max(odds, most * std::min(1.0, OddsOnOpenRoad(map, seen, leader, rival, effort)));
-    return prior * odds;
+    if (most <= odds || prior * most <= kWorthARematch) return Odds{prior * odds};
+    const double open = most * std::min(1.0, OddsOnOpenRoad(map, seen, leader, rival, effort));
+    return Odds{prior * odds, prior * std::max(0.0, open - odds)};
   };
   Beliefs beliefs;
-  for (const Match& match : findings.candidates) beliefs.candidates.push_back(odds_of(match, 1));
+  for (const Match& match : findings.candidates) {
+    const Odds odds = odds_of(match, 1);
+    beliefs.candidates.push_back(odds.there);
+    beliefs.unlisted += odds.nearby;
+  }
   PoolUntilFalling(beliefs.candidates);
   for (const Match& match : findings.challengers) {
     const Pose& pose = match.placement.pose;
-    if (Admits(findings.area, seen.coverage, pose)) {
-      beliefs.unlisted += odds_of(match, 1);
-    } else {
-      beliefs.outside += odds_of(match, OutsideOdds(findings.area, pose, seen.coverage.cell_m));
-    }
+    const bool inside = Admits(findings.area, seen.coverage, pose);
+    const Odds odds =
+        odds_of(match, inside ? 1 : OutsideOdds(findings.area, pose, seen.coverage.cell_m));
+    (inside ? beliefs.unlisted : beliefs.outside) += odds.there + odds.nearby;
   }
   // A match is chance when neither its weakest direction nor its evidence says otherwise.
   const double chance = ChanceOf(support.Weakest().z, places) * ChanceOfEvidence(leader, places);
