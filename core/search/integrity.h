@@ -74,6 +74,10 @@ constexpr double kLeastOutsideOdds = 0.1;
 // A rival is compared again on open road only if that could give it these odds. It would take five
 // of the others, all at their most, to reach kMostUnlistedDoubt.
 constexpr double kWorthARematch = 0.02;
+// The prior probability that what is discounted hides the road. It may as well be a kerb or a lidar
+// map's speckle. Measured: with glare in each of 5,400 generated frames, 14 mislead at 0, 3 at a
+// half and 2 at 1, which also costs the lidar maps an eighth of their frames.
+constexpr double kHiddenShare = 0.5;
 
 // ---- The prior on tilts
 

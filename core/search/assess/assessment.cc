@@ -89,8 +89,8 @@ Beliefs Weigh(const GroundMap& map, const Observation& seen, const Findings& fin
     // And unless lasting detail settles it, a real match must not lose for what is hidden.
     const double most = unsettled * (1 - ChanceOfEvidence(rival, places));
     if (most <= odds || prior * most <= kWorthARematch) return Odds{prior * odds};
-    const double open = most * std::min(1.0, OddsOnOpenRoad(map, seen, leader, rival, effort));
-    return Odds{prior * odds, prior * std::max(0.0, open - odds)};
+    const double open = kHiddenShare * OddsOnOpenRoad(map, seen, leader, rival, effort);
+    return Odds{prior * odds, prior * std::max(0.0, most * std::min(1.0, open) - odds)};
   };
   Beliefs beliefs;
   for (const Match& match : findings.candidates) {
