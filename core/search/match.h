@@ -17,9 +17,11 @@ constexpr double kNextToNothing = 1;
 
 // The map under the views. Copies of a match share it.
 struct Underlay {
-  std::vector<MapSignal> sections;      // normalized
-  std::vector<MapSignal> raw_sections;  // only for a request that is scored raw
-  std::optional<Support> support;       // once it has been asked for
+  std::vector<MapSignal> sections;               // normalized
+  std::vector<MapSignal> raw_sections;           // only for a request that is scored raw
+  std::optional<Support> support;                // once it has been asked for
+  std::weak_ptr<const Underlay> rematched_with;  // see OddsOnOpenRoad
+  double odds_in_rematch = 0;
 };
 
 struct Match {

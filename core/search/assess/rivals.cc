@@ -23,6 +23,17 @@ Observation OnOpenRoad(const GroundMap& map, Observation seen, const Placement& 
   return seen;
 }
 
+double Rematch(const GroundMap& map, const Observation& seen, const Match& leader,
+               const Match& rival, Effort& effort) {
+  const Observation open = OnOpenRoad(map, seen, rival.placement);
+  const Matcher matcher(map, open, nullptr);
+  const std::vector<Match> ours = matcher.Unrefined({{leader.placement}}, effort);
+  const std::vector<Match> theirs = matcher.Refined({{rival.placement}}, {}, 1, effort);
+  if (ours.empty() || theirs.empty() || matcher.IsAmong(theirs.front().placement.pose, ours))
+    return 0;
+  return Comparison(open, ours.front()).OddsOf(theirs.front());
+}
+
 }  // namespace
 
 Comparison::Comparison(const Observation& seen, const Match& leader)
@@ -68,13 +79,12 @@ double Comparison::OddsOf(const Match& rival) const {
 
 double OddsOnOpenRoad(const GroundMap& map, const Observation& seen, const Match& leader,
                       const Match& rival, Effort& effort) {
-  const Observation open = OnOpenRoad(map, seen, rival.placement);
-  const Matcher matcher(map, open, nullptr);
-  const std::vector<Match> ours = matcher.Unrefined({{leader.placement}}, effort);
-  const std::vector<Match> theirs = matcher.Refined({{rival.placement}}, {}, 1, effort);
-  if (ours.empty() || theirs.empty() || matcher.IsAmong(theirs.front().placement.pose, ours))
-    return 0;
-  return Comparison(open, ours.front()).OddsOf(theirs.front());
+  Underlay& kept = *rival.underlay;
+  if (kept.rematched_with.lock() != leader.underlay) {
+    kept.odds_in_rematch = Rematch(map, seen, leader, rival, effort);
+    kept.rematched_with = leader.underlay;
+  }
+  return kept.odds_in_rematch;
 }
 
 }  // namespace groundlock

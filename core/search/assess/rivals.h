@@ -29,7 +29,7 @@ class Comparison {
 
 // The same odds, from only those tiles in which both the view and the map at `rival` show the road.
 // A car, a shadow or glare in either hides paint that would have spoken for the rival, and may have
-// led its climb astray, so it climbs again.
+// led its climb astray, so it climbs again. The rival keeps the result, so this is not thread-safe.
 double OddsOnOpenRoad(const GroundMap& map, const Observation& seen, const Match& leader,
                       const Match& rival, Effort& effort);
 
