@@ -108,6 +108,8 @@ v1::Localization ToProto(const Localization& localization) {
   if (const std::optional<Covariance>& covariance = localization.map_covariance) {
     wire.mutable_map_covariance()->Add(covariance->begin(), covariance->end());
   }
+  if (localization.protection) *wire.mutable_protection() = ToProto(*localization.protection);
+  wire.set_available(localization.available);
   if (localization.explanation) {
     *wire.mutable_explanation() = WriteExplanation(*localization.explanation);
   }
@@ -131,6 +133,8 @@ absl::StatusOr<Localization> FromProto(const v1::Localization& localization) {
   if (localization.map_covariance_size() == std::ssize(Covariance())) {
     std::ranges::copy(localization.map_covariance(), value.map_covariance.emplace().begin());
   }
+  if (localization.has_protection()) value.protection = FromProto(localization.protection());
+  value.available = localization.available();
   if (localization.has_explanation()) {
     value.explanation = ReadExplanation(localization.explanation());
   }

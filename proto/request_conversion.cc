@@ -173,6 +173,7 @@ v1::Window ToProto(const Window& window) {
   wire.set_x_m(window.x_m);
   wire.set_y_m(window.y_m);
   wire.set_yaw_rad(window.yaw_rad);
+  if (window.prior_sigma_m) wire.set_prior_sigma_m(*window.prior_sigma_m);
   return wire;
 }
 
@@ -181,7 +182,20 @@ Window FromProto(const v1::Window& window) {
   if (window.has_x_m()) value.x_m = window.x_m();
   if (window.has_y_m()) value.y_m = window.y_m();
   if (window.has_yaw_rad()) value.yaw_rad = window.yaw_rad();
+  if (window.has_prior_sigma_m()) value.prior_sigma_m = window.prior_sigma_m();
   return value;
+}
+
+v1::ErrorBounds ToProto(const ErrorBounds& bounds) {
+  v1::ErrorBounds wire;
+  wire.set_along_m(bounds.along_m);
+  wire.set_across_m(bounds.across_m);
+  wire.set_yaw_rad(bounds.yaw_rad);
+  return wire;
+}
+
+ErrorBounds FromProto(const v1::ErrorBounds& bounds) {
+  return {bounds.along_m(), bounds.across_m(), bounds.yaw_rad()};
 }
 
 v1::ScoreOptions ToProto(const ScoreOptions& options) {
@@ -213,6 +227,8 @@ v1::SearchOptions ToProto(const SearchOptions& options) {
   wire.set_pitch_sigma_rad(options.pitch_sigma_rad);
   wire.set_roll_sigma_rad(options.roll_sigma_rad);
   wire.set_explain(options.explain);
+  wire.mutable_integrity()->set_risk(options.integrity.risk);
+  *wire.mutable_integrity()->mutable_alert_limits() = ToProto(options.integrity.alert_limits);
   return wire;
 }
 
@@ -225,6 +241,10 @@ absl::StatusOr<SearchOptions> FromProto(const v1::SearchOptions& options) {
   if (options.has_refine()) value.refine = options.refine();
   if (options.has_pitch_sigma_rad()) value.pitch_sigma_rad = options.pitch_sigma_rad();
   if (options.has_roll_sigma_rad()) value.roll_sigma_rad = options.roll_sigma_rad();
+  const v1::IntegrityOptions& integrity = options.integrity();
+  if (integrity.has_risk()) value.integrity.risk = integrity.risk();
+  if (integrity.has_alert_limits())
+    value.integrity.alert_limits = FromProto(integrity.alert_limits());
   return value;
 }
 

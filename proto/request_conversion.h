@@ -38,6 +38,9 @@ Section FromProto(const v1::Section& section);
 v1::Window ToProto(const Window& window);
 Window FromProto(const v1::Window& window);
 
+v1::ErrorBounds ToProto(const ErrorBounds& bounds);
+ErrorBounds FromProto(const v1::ErrorBounds& bounds);
+
 v1::ScoreOptions ToProto(const ScoreOptions& options);
 absl::StatusOr<ScoreOptions> FromProto(const v1::ScoreOptions& options);
 

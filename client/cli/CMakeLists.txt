@@ -25,7 +25,7 @@ set_source_files_properties(commands/drive_info.cc PROPERTIES COMPILE_OPTIONS -O
 target_include_directories(groundlock_commands SYSTEM PRIVATE ${GROUNDLOCK_OPENCV_INCLUDE_DIR})
 
 groundlock_program(groundlock
-  SOURCES main.cc commands/drive_commands.cc
+  SOURCES main.cc commands/drive_commands.cc commands/generate_flags.cc commands/localize_flags.cc
   LIBRARIES groundlock::commands groundlock::connection_flags absl::str_format)
 # Parsing flags takes no time, and optimizing CLI11 takes a great deal.
 target_compile_options(groundlock PRIVATE -O0)

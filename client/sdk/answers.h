@@ -37,6 +37,8 @@ struct Answer {
 struct TrackAnswer : Answer {
   TrackMode mode = TrackMode::kLost;
   TrackState state;  // for TrackStart::state, to go on in another session
+  // What this frame alone says, for those who fuse it themselves. None for a frame without views.
+  std::optional<Localization> measurement;
 };
 
 struct RankAnswer {

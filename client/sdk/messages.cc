@@ -88,6 +88,16 @@ v1::TrackRequest Encode(const TrackRequest& request) {
   v1::TrackRequest message;
   WriteViews(request, message);
   *message.mutable_odometry() = ToProto(request.odometry);
+  if (request.time_s) message.set_time_s(*request.time_s);
+  if (request.gnss) {
+    v1::Gnss& gnss = *message.mutable_gnss();
+    gnss.set_sigma_m(request.gnss->sigma_m);
+    if (const auto* point = std::get_if<Point>(&request.gnss->position)) {
+      *gnss.mutable_on_map() = ToProto(Pose{point->x, point->y});
+    } else {
+      *gnss.mutable_on_earth() = ToProto(std::get<GeoPose>(request.gnss->position));
+    }
+  }
   return message;
 }
 
@@ -98,7 +108,13 @@ absl::StatusOr<TrackAnswer> Decode(const v1::TrackResponse& response) {
   if (!answer.ok()) return answer.status();
   absl::StatusOr<TrackState> state = FromProto(response.state());
   if (!state.ok()) return BrokenResponse(state.status());
-  return TrackAnswer{*std::move(answer), FromProto(response.mode()), *std::move(state)};
+  TrackAnswer tracked{*std::move(answer), FromProto(response.mode()), *std::move(state)};
+  if (response.has_measurement()) {
+    absl::StatusOr<Localization> measurement = FromProto(response.measurement());
+    if (!measurement.ok()) return BrokenResponse(measurement.status());
+    tracked.measurement = *std::move(measurement);
+  }
+  return tracked;
 }
 
 RankAnswer Decode(const v1::RankSectionsResponse& response) {

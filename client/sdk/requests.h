@@ -41,11 +41,17 @@ struct RankRequest {
   ScoreOptions options;
 };
 
-// Where a track begins.
+// Where a track begins. It needs no prior when its first request has a receiver's position.
 struct TrackStart {
   Prior prior;
   Window window;
   std::optional<TrackState> state;  // from an earlier answer; it takes the place of the prior
+};
+
+// A receiver's position of the vehicle origin. A GeoPose's heading is not used.
+struct Gnss {
+  std::variant<Point, GeoPose> position;
+  double sigma_m = 0;  // on each axis, as the receiver states it
 };
 
 struct TrackRequest {
@@ -53,6 +59,8 @@ struct TrackRequest {
   std::vector<View> views;  // none coasts on odometry
   SearchOptions options;
   std::vector<RawView> raw_views;
+  std::optional<double> time_s;  // of the views, on any clock that the whole track uses
+  std::optional<Gnss> gnss;
 };
 
 }  // namespace groundlock::sdk

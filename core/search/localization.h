@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "groundlock/core/geometry/pose.h"
+#include "groundlock/core/geometry/error_bounds.h"
 #include "groundlock/core/geometry/tiles.h"
 #include "groundlock/core/scoring/method.h"
 
@@ -91,6 +91,10 @@ struct Localization {
   // Covariances are against the Earth, and so take in how well the map is placed. Where the map
   // states that, this is the estimate's against the map alone.
   std::optional<Covariance> map_covariance;
+  // The estimate's error against the map exceeds each of these with at most the stated risk. The
+  // covariance describes the usual error, and these the rare one. None when nothing can be bounded.
+  std::optional<ErrorBounds> protection;
+  bool available = false;  // all three protection levels are within the alert limits
 };
 
 }  // namespace groundlock

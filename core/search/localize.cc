@@ -1,5 +1,6 @@
 #include "groundlock/core/search/localize.h"
 
+#include "groundlock/core/integrity/protection.h"
 #include "groundlock/core/search/assess/explanation.h"
 #include "groundlock/core/search/assess/pose_error.h"
 #include "groundlock/core/search/attempt.h"
@@ -126,6 +127,8 @@ absl::StatusOr<OnMap> LocalizeOnMap(const GroundMap& map, const Query& query,
   Inquiry inquiry(map, query, coverage, effort);
   const std::unique_ptr<Attempt> attempt = inquiry.Run(known);
   Localization answer = attempt->TakeAnswer();
+  if (answer.status == FixStatus::kFix && answer.estimate)
+    Protect(std::array{ErrorMode{*answer.estimate, 1}}, query.options.integrity, answer);
   if (query.options.explain && !effort.cancelled()) {
     answer.explanation = Explain(map, query, attempt->seen(), attempt->best(), effort);
   }
@@ -133,6 +136,13 @@ absl::StatusOr<OnMap> LocalizeOnMap(const GroundMap& map, const Query& query,
   StageTimes& times = answer.times = inquiry.times();
   times.assess = watch.Lap() - times.prepare - times.search - times.refine;
   return OnMap{std::move(answer), attempt->best() != nullptr ? attempt->best()->correlation : 0};
+}
+
+Window WindowOn(const GroundMap& map, const Pose& prior, Window window) {
+  if (!window.prior_sigma_m) return window;
+  const double reach_m =
+      3 * std::hypot(*window.prior_sigma_m, map.PlacementAt({prior.x, prior.y}).position_m);
+  return {std::max(window.x_m, reach_m), std::max(window.y_m, reach_m), window.yaw_rad};
 }
 
 void AddPlacementError(const GroundMap& map, Localization& answer) {

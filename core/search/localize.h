@@ -27,6 +27,9 @@ double EstimateWork(const GroundMap& map, const Query& query);
 absl::StatusOr<Localization> Localize(const GroundMap& map, const Query& query,
                                       const Checkpoint& checkpoint = {});
 
+// `window` with its prior_sigma_m, and the map's placement error at `prior`, worked in.
+Window WindowOn(const GroundMap& map, const Pose& prior, Window window);
+
 // What a track knows, and a single frame cannot.
 struct Foreknowledge {
   std::vector<Tilt> corrections;  // of each view's mount, or empty

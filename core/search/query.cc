@@ -8,6 +8,7 @@ namespace groundlock {
 absl::Status Validate(const Window& window) {
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("x_m", window.x_m, 0, 1e7));
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("y_m", window.y_m, 0, 1e7));
+  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("prior_sigma_m", window.prior_sigma_m.value_or(0), 0, 1e4));
   // A little over pi passes, so that a rounded 180 degrees does.
   return CheckRange("yaw_rad", window.yaw_rad, 0, 3.1416);
 }
@@ -17,6 +18,11 @@ absl::Status Validate(const SearchOptions& options) {
   GROUNDLOCK_RETURN_IF_ERROR(
       CheckRange("max_candidates", options.max_candidates, 1, kMaxCandidates));
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("pitch_sigma_rad", options.pitch_sigma_rad, 0, 0.1));
+  const auto& [risk, limits] = options.integrity;
+  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("integrity.risk", risk, 1e-12, 0.1));
+  GROUNDLOCK_RETURN_IF_ERROR(CheckPositive("integrity.alert_limits.along_m", limits.along_m));
+  GROUNDLOCK_RETURN_IF_ERROR(CheckPositive("integrity.alert_limits.across_m", limits.across_m));
+  GROUNDLOCK_RETURN_IF_ERROR(CheckPositive("integrity.alert_limits.yaw_rad", limits.yaw_rad));
   return CheckRange("roll_sigma_rad", options.roll_sigma_rad, 0, 0.1);
 }
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "groundlock/core/geometry/error_bounds.h"
 #include "groundlock/core/geometry/tiles.h"
 #include "groundlock/core/scoring/method.h"
 
@@ -15,6 +16,9 @@ struct Window {
   double x_m = 2;
   double y_m = 2;
   double yaw_rad = Radians(4);
+  // One sigma of a prior that comes from a receiver. The half-widths then grow to three sigma of
+  // that and of the map's placement error together.
+  std::optional<double> prior_sigma_m;
 };
 
 constexpr int kMaxCandidates = 100;
@@ -32,6 +36,7 @@ struct SearchOptions {
   double roll_sigma_rad = Radians(1);  // roads also lean sideways
   // Fills in Localization::explanation.
   bool explain = false;
+  IntegrityOptions integrity;
 };
 
 struct Query {

@@ -19,4 +19,9 @@ absl::Status Validate(const Odometry& odometry) {
   return CheckRange("yaw_sigma_rad", odometry.yaw_sigma_rad.value_or(0), 0, 4);
 }
 
+absl::Status Validate(const GnssFix& fix) {
+  GROUNDLOCK_RETURN_IF_ERROR(Within("position", Validate(Pose{fix.position.x, fix.position.y})));
+  return CheckRange("sigma_m", fix.sigma_m, 1e-3, 1e4);
+}
+
 }  // namespace groundlock

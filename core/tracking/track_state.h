@@ -64,6 +64,14 @@ struct Odometry {
 
 absl::Status Validate(const Odometry& odometry);
 
+// A receiver's position of the vehicle origin, in the map's coordinates.
+struct GnssFix {
+  Point position;
+  double sigma_m = 0;  // on each axis, as the receiver states it
+};
+
+absl::Status Validate(const GnssFix& fix);
+
 enum class TrackMode {
   kTracking,  // the road confirmed the pose in this frame
   kCoasting,  // the pose rests on odometry, or rivals remain
@@ -82,6 +90,8 @@ struct TrackUpdate {
   // exactly when the mode is kTracking; otherwise it says why this frame did not settle the pose.
   Localization localization;
   TrackState state;  // for the next frame
+  // What this frame alone says, for those who fuse it themselves. None for a frame without views.
+  std::optional<Localization> measurement;
 };
 
 }  // namespace groundlock

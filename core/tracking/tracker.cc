@@ -1,6 +1,7 @@
 #include "groundlock/core/tracking/tracker.h"
 
 #include "absl/strings/str_cat.h"
+#include "groundlock/core/integrity/protection.h"
 #include "groundlock/core/search/integrity.h"
 #include "groundlock/core/tracking/cameras.h"
 #include "groundlock/core/tracking/hypotheses.h"
@@ -204,7 +205,14 @@ absl::StatusOr<TrackUpdate> Track(const GroundMap& map, const TrackState& state,
   TrackUpdate update = Conclude(predicted, branches, found->answer, frame.options.max_candidates);
   update.state.last_correlation = 0;
   if (update.mode == TrackMode::kTracking) LearnFromFix(predicted, query, *found, update.state);
+  if (const std::optional<Estimate>& estimate = update.localization.estimate)
+    Protect(std::array{ErrorMode{*estimate, 1}}, frame.options.integrity, update.localization);
   AddPlacementError(map, update.localization);
+  if (!frame.views.empty()) {
+    update.measurement = std::move(found->answer);
+    update.measurement->explanation.reset();
+    AddPlacementError(map, *update.measurement);
+  }
   return update;
 }
 

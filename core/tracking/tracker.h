@@ -25,6 +25,8 @@ struct TrackFrame {
   // A window that would take more than this, by EstimateWork, is searched a part in each frame.
   // No part is smaller than the default window.
   double most_work_s = std::numeric_limits<double>::infinity();
+  std::optional<double> time_s;  // of the frame, on any clock that the whole track uses
+  std::optional<GnssFix> gnss;
 };
 
 // As EstimateWork for a query. Both arguments must be valid, but for the values of the tiles.

@@ -75,15 +75,20 @@ void AddGeoPose(const Georeference& georeference, Posed& posed) {
   if (geo_pose.ok()) *posed.mutable_geo_pose() = ToProto(*geo_pose);
 }
 
-template <typename Response>
-void WriteAnswer(const Localization& localization, const ServedMap& map, double tile_s,
-                 Response& response) {
-  v1::Localization& wire = *response.mutable_localization() = ToProto(localization);
+v1::Localization WithGeoPoses(const Localization& localization, const ServedMap& map) {
+  v1::Localization wire = ToProto(localization);
   if (const std::optional<Georeference>& georeference = map.loaded.georeference) {
     if (wire.has_estimate()) AddGeoPose(*georeference, *wire.mutable_estimate());
     for (v1::Candidate& candidate : *wire.mutable_candidates())
       AddGeoPose(*georeference, candidate);
   }
+  return wire;
+}
+
+template <typename Response>
+void WriteAnswer(const Localization& localization, const ServedMap& map, double tile_s,
+                 Response& response) {
+  *response.mutable_localization() = WithGeoPoses(localization, map);
   *response.mutable_map() = IdOf(map);
   *response.mutable_timing() = ToProto(localization.times);
   response.mutable_timing()->set_tile_s(tile_s);
@@ -134,7 +139,7 @@ absl::StatusOr<Plan> Handlers::Localize(const v1::LocalizeRequest& request,
     const auto answer = groundlock::Localize(map->loaded.map, query, checkpoint);
     GROUNDLOCK_RETURN_IF_ERROR(answer.status());
     WriteAnswer(*answer, *map, *tile_s, response);
-    metrics_.CountResult(answer->status, query.options.score.method);
+    metrics_.CountResult(*answer, query.options.score.method);
     return absl::OkStatus();
   };
   return Plan{work, std::move(run), waiting_bytes, work_bytes};
@@ -175,9 +180,11 @@ absl::StatusOr<Plan> Handlers::Track(const v1::TrackRequest& request, TrackMemor
     GROUNDLOCK_RETURN_IF_ERROR(update.status());
     state = update->state;
     WriteAnswer(update->localization, *map, *tile_s, response);
+    if (update->measurement)
+      *response.mutable_measurement() = WithGeoPoses(*update->measurement, *map);
     response.set_mode(ToProto(update->mode));
     *response.mutable_state() = ToProto(state);
-    metrics_.CountResult(update->localization.status, frame.options.score.method);
+    metrics_.CountResult(update->localization, frame.options.score.method);
     metrics_.CountTrackFrame(update->mode);
     return absl::OkStatus();
   };

@@ -21,6 +21,17 @@ absl::Status ReadWindow(const v1::Window& wire, Window& window) {
   return Within("window", Validate(window));
 }
 
+absl::Status ReadGeoPose(const std::string& field, const v1::GeoPose& wire, const ServedMap& map,
+                         const std::string& instead, Pose& pose) {
+  if (!map.loaded.georeference) {
+    return absl::FailedPreconditionError(field + " needs a georeferenced map, and " + map.name +
+                                         " is in a local frame; give " + instead + " instead");
+  }
+  const absl::StatusOr<Pose> read = map.loaded.georeference->ToMap(FromProto(wire));
+  if (read.ok()) pose = *read;
+  return Within(field, read.status());
+}
+
 // Leaves `prior` empty for a search of the whole map.
 template <typename Request>
 absl::Status ReadPrior(const Request& request, const ServedMap& map, std::optional<Pose>& prior) {
@@ -33,13 +44,19 @@ absl::Status ReadPrior(const Request& request, const ServedMap& map, std::option
     return absl::InvalidArgumentError(
         "prior is left out; give prior or geo_prior, or whole_map to search without one");
   }
-  if (!map.loaded.georeference) {
-    return absl::FailedPreconditionError("geo_prior needs a georeferenced map, and " + map.name +
-                                         " is in a local frame; give prior instead");
+  return ReadGeoPose("geo_prior", request.geo_prior(), map, "prior", prior.emplace());
+}
+
+absl::Status ReadGnss(const v1::Gnss& wire, const ServedMap& map, GnssFix& fix) {
+  Pose pose = FromProto(wire.on_map());
+  if (wire.has_on_earth()) {
+    GROUNDLOCK_RETURN_IF_ERROR(
+        ReadGeoPose("gnss.on_earth", wire.on_earth(), map, "gnss.on_map", pose));
+  } else if (!wire.has_on_map()) {
+    return absl::InvalidArgumentError("gnss has no position; give on_map or on_earth");
   }
-  const absl::StatusOr<Pose> pose = map.loaded.georeference->ToMap(FromProto(request.geo_prior()));
-  if (pose.ok()) prior = *pose;
-  return Within("geo_prior", pose.status());
+  fix = {{pose.x, pose.y}, wire.sigma_m()};
+  return Within("gnss", Validate(fix));
 }
 
 absl::StatusOr<TrackState> ReadStart(const v1::TrackRequest& request, const ServedMap& map) {
@@ -48,11 +65,14 @@ absl::StatusOr<TrackState> ReadStart(const v1::TrackRequest& request, const Serv
     GROUNDLOCK_RETURN_IF_ERROR(Within("state", state.ok() ? Validate(*state) : state.status()));
     return state;
   }
+  if (request.has_gnss() && request.start_case() == v1::TrackRequest::START_NOT_SET)
+    return StartTrackAnywhere();
   std::optional<Pose> prior;
   Window window;
   GROUNDLOCK_RETURN_IF_ERROR(ReadPrior(request, map, prior));
   GROUNDLOCK_RETURN_IF_ERROR(ReadWindow(request.window(), window));
-  return prior ? StartTrack(*prior, window) : StartTrackAnywhere();
+  return prior ? StartTrack(*prior, WindowOn(map.loaded.map, *prior, window))
+               : StartTrackAnywhere();
 }
 
 }  // namespace
@@ -71,6 +91,12 @@ absl::Status ReadStep(const v1::TrackRequest& request, const ServedMap& map,
   if (request.has_timeout_s()) {
     GROUNDLOCK_RETURN_IF_ERROR(CheckPositive("timeout_s", request.timeout_s()));
   }
+  if (request.has_time_s()) {
+    GROUNDLOCK_RETURN_IF_ERROR(CheckFinite("time_s", request.time_s()));
+    frame.time_s = request.time_s();
+  }
+  if (request.has_gnss())
+    GROUNDLOCK_RETURN_IF_ERROR(ReadGnss(request.gnss(), map, frame.gnss.emplace()));
   if (!state || request.start_case() != v1::TrackRequest::START_NOT_SET) {
     absl::StatusOr<TrackState> start = ReadStart(request, map);
     if (!start.ok()) return start.status();

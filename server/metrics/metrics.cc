@@ -36,6 +36,7 @@ constexpr std::array kRefusals = {"over_budget",          "too_large",
                                   "too_many_connections", "no_memory"};
 constexpr std::array kStatuses = {FixStatus::kFix, FixStatus::kAmbiguous, FixStatus::kNoMatch,
                                   FixStatus::kLowTexture, FixStatus::kOffMap};
+constexpr std::array kIntegrityStates = {"available", "unavailable", "unbounded"};
 constexpr std::array kModes = {TrackMode::kTracking, TrackMode::kCoasting, TrackMode::kLost};
 
 constexpr std::array kStages = {
@@ -58,9 +59,9 @@ Family<Gauge>& Gauges(Registry& registry, const char* name, const char* help) {
 }
 
 Histogram& AddHistogram(Registry& registry, const char* name, const char* help,
-                        const Labels& labels) {
-  return prometheus::BuildHistogram().Name(name).Help(help).Register(registry).Add(labels,
-                                                                                   Buckets());
+                        const Labels& labels,
+                        const Histogram::BucketBoundaries& buckets = Buckets()) {
+  return prometheus::BuildHistogram().Name(name).Help(help).Register(registry).Add(labels, buckets);
 }
 
 struct RpcSeries {
@@ -110,6 +111,8 @@ struct Metrics::Series {
   std::vector<RpcSeries> rpcs;
   std::vector<Histogram*> stages;
   std::vector<Counter*> results;  // by status, then by method
+  std::vector<Counter*> integrity;
+  std::array<Histogram*, 3> protection;  // along, across and in heading
   std::vector<Counter*> track_frames;
   std::vector<Counter*> refusals;
   Gauge& streams = Gauges(*registry, "groundlock_track_streams", "Open Track streams.").Add({});
@@ -153,6 +156,20 @@ Metrics::Metrics(const MapCatalog& maps, const Scheduler& scheduler)
           {{"status", std::string(Name(status))}, {"method", std::string(Name(method))}}));
     }
   }
+  auto& integrity = Counters(registry, "groundlock_integrity_total",
+                             "Answers, by whether their protection levels are within the limits.");
+  for (const char* state : kIntegrityStates)
+    series_->integrity.push_back(&integrity.Add({{"state", state}}));
+  // With bounds at the alert limits of motorways and of local streets.
+  const auto in_metres = [&](const char* axis) {
+    return &AddHistogram(registry, "groundlock_protection_level_meters",
+                         "Protection levels of position.", {{"axis", axis}},
+                         {0.1, 0.2, 0.29, 0.4, 0.57, 0.8, 1, 1.4, 2, 5, 20});
+  };
+  series_->protection = {in_metres("along"), in_metres("across"),
+                         &AddHistogram(registry, "groundlock_protection_level_radians",
+                                       "Protection levels of heading.", {},
+                                       {0.0044, 0.0087, 0.0175, 0.0262, 0.05, 0.1, 0.5})};
   auto& frames = Counters(registry, "groundlock_track_frames_total", "Tracked frames, by mode.");
   for (const TrackMode mode : kModes) {
     series_->track_frames.push_back(&frames.Add({{"mode", std::string(Name(mode))}}));
@@ -203,8 +220,13 @@ void Metrics::ObserveAnswer(Rpc rpc, const v1::Timing& timing) {
   }
 }
 
-void Metrics::CountResult(FixStatus status, Method method) {
-  series_->results[Index(status) * kMethods.size() + Index(method)]->Increment();
+void Metrics::CountResult(const Localization& answer, Method method) {
+  series_->results[Index(answer.status) * kMethods.size() + Index(method)]->Increment();
+  series_->integrity[answer.available ? 0 : answer.protection ? 1 : 2]->Increment();
+  if (!answer.protection) return;
+  series_->protection[0]->Observe(answer.protection->along_m);
+  series_->protection[1]->Observe(answer.protection->across_m);
+  series_->protection[2]->Observe(answer.protection->yaw_rad);
 }
 
 void Metrics::CountTrackFrame(TrackMode mode) { series_->track_frames[Index(mode)]->Increment(); }

@@ -35,7 +35,7 @@ class Metrics {
   void CallHandled(Rpc rpc, absl::StatusCode code, double seconds);
 
   void ObserveAnswer(Rpc rpc, const v1::Timing& timing);
-  void CountResult(FixStatus status, Method method);
+  void CountResult(const Localization& answer, Method method);
   void CountTrackFrame(TrackMode mode);
   void CountRefusal(Refusal refusal);
 

@@ -20,12 +20,26 @@ sdk::Prior PriorOf(const Frame& frame, const RequestOptions& options) {
   return {};
 }
 
+std::optional<double> ReceiverSigma(const Frame& frame, const RequestOptions& options) {
+  constexpr double kPhoneSigma = 5;  // metres
+  if (frame.prior_sigma_m) return std::clamp(*frame.prior_sigma_m, 1e-3, 1e4);
+  return options.gnss ? std::optional(kPhoneSigma) : std::nullopt;
+}
+
 Window WindowOf(const Frame& frame, const RequestOptions& options) {
   Window window = options.window;
-  if (frame.prior_lacks_heading && std::holds_alternative<std::monostate>(options.prior)) {
+  const bool of_row = std::holds_alternative<std::monostate>(options.prior);
+  if (of_row ? frame.prior_lacks_heading : options.prior_lacks_heading)
     window.yaw_rad = std::numbers::pi;
-  }
+  if (of_row && !options.radius_is_given) window.prior_sigma_m = ReceiverSigma(frame, options);
   return window;
+}
+
+std::optional<sdk::Gnss> GnssOf(const Frame& frame, const RequestOptions& options) {
+  const double sigma_m = ReceiverSigma(frame, options).value_or(0);
+  if (options.gnss && frame.prior) return sdk::Gnss{Point{frame.prior->x, frame.prior->y}, sigma_m};
+  if (options.gnss && frame.geo_prior) return sdk::Gnss{*frame.geo_prior, sigma_m};
+  return std::nullopt;
 }
 
 absl::Status CheckPrior(const Frame& frame, const RequestOptions& options) {
@@ -173,11 +187,13 @@ FrameResult DriveLocalizer::OnTrack(const Frame& frame, double elapsed_s, Views 
   if (!frame.odometry && (track_ || frame.time_s)) odometry.elapsed_s = track_ ? elapsed_s : 0;
   if (!track_) track_ = client_.Track({PriorOf(frame, options_), WindowOf(frame, options_)});
   absl::StatusOr<sdk::TrackAnswer> answer =
-      track_->Update({odometry, std::move(views.tiled), options_.search, std::move(views.raw)});
+      track_->Update({odometry, std::move(views.tiled), options_.search, std::move(views.raw),
+                      frame.time_s, GnssOf(frame, options_)});
   if (!answer.ok()) return {.answer = answer.status()};
   return {.answer = static_cast<const sdk::Answer&>(*answer),
           .mode = answer->mode,
-          .cameras = answer->state.cameras};
+          .cameras = answer->state.cameras,
+          .measurement = std::move(answer->measurement)};
 }
 
 }  // namespace groundlock

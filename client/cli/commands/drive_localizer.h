@@ -15,9 +15,12 @@ struct RequestOptions {
   sdk::Prior prior;  // when set, it stands for the prior of every row
   Window window;
   SearchOptions search;
-  std::optional<double> tile_m;  // none follows the camera and the map
-  bool raw = false;              // sends whole frames for the server to tile
-  bool track = false;            // takes the first prior alone, and then the odometry
+  std::optional<double> tile_m;      // none follows the camera and the map
+  bool raw = false;                  // sends whole frames for the server to tile
+  bool track = false;                // takes the first prior alone, and then the odometry
+  bool gnss = false;                 // and each row's prior position as a measurement
+  bool prior_lacks_heading = false;  // of `prior`
+  bool radius_is_given = false;      // so a row's prior_sigma_m leaves the window alone
 };
 
 // Finds what is wrong with the options, or missing from `frames`, before anything is sent.

@@ -15,14 +15,19 @@ struct FrameResult {
   absl::StatusOr<sdk::Answer> answer;
   std::optional<TrackMode> mode;  // on a track
   double round_trip_s = 0;
-  std::optional<Pose> truth;         // added once the answer is in
-  std::vector<CameraState> cameras;  // what a track has learnt so far
+  std::optional<Pose> truth;                // added once the answer is in
+  std::vector<CameraState> cameras;         // what a track has learnt so far
+  std::optional<Localization> measurement;  // on a track, what the frame alone says
 
   // Null when the row got no answer, or an answer without a pose.
   const Estimate* estimate() const {
     return answer.ok() && answer->localization.estimate ? &*answer->localization.estimate : nullptr;
   }
   bool is_fix() const { return answer.ok() && answer->localization.status == FixStatus::kFix; }
+  bool is_available() const { return answer.ok() && answer->localization.available; }
+  std::optional<ErrorBounds> protection() const {
+    return answer.ok() ? answer->localization.protection : std::nullopt;
+  }
   // The answer's status, or "error".
   std::string_view status_name() const {
     return answer.ok() ? Name(answer->localization.status) : "error";
@@ -37,6 +42,10 @@ struct FrameResult {
   std::optional<double> error_m() const {
     if (estimate() == nullptr || !truth) return std::nullopt;
     return Distance(estimate()->pose, *truth);
+  }
+  std::optional<ErrorBounds> errors() const {
+    if (estimate() == nullptr || !truth) return std::nullopt;
+    return ErrorOf(estimate()->pose, *truth);
   }
 };
 

@@ -21,6 +21,24 @@ Json GeoPoseJson(const GeoPose& pose) {
       {"lat", pose.latitude_deg}, {"lon", pose.longitude_deg}, {"heading_deg", pose.heading_deg}};
 }
 
+void AddIntegrity(const Localization& found, Json& json) {
+  if (const std::optional<ErrorBounds>& levels = found.protection) {
+    json["protection"] = {{"along_m", levels->along_m},
+                          {"across_m", levels->across_m},
+                          {"yaw_deg", Degrees(levels->yaw_rad)}};
+  }
+  json["available"] = found.available;
+}
+
+void AddEstimate(const Localization& found, Json& json) {
+  if (found.estimate) {
+    json.update(PoseJson(found.estimate->pose));
+    json["covariance"] = found.estimate->covariance;
+  }
+  if (found.map_covariance) json["map_covariance"] = *found.map_covariance;
+  AddIntegrity(found, json);
+}
+
 Json CandidatesJson(const sdk::Answer& answer) {
   Json list = Json::array();
   for (const Candidate& candidate : answer.localization.candidates) {
@@ -66,6 +84,7 @@ Json FrameProperties(const FrameResult& result, const Estimate& estimate) {
   json.update(PoseJson(estimate.pose));
   if (result.answer->geo_pose) json["heading_deg"] = result.answer->geo_pose->heading_deg;
   json["sigma_m"] = PositionEllipse(estimate.covariance).major_m;
+  AddIntegrity(result.answer->localization, json);
   if (const std::optional<double> error_m = result.error_m()) json["error_m"] = *error_m;
   return json;
 }
@@ -87,18 +106,17 @@ std::string JsonLine(const FrameResult& result) {
   }
   const sdk::Answer& answer = *result.answer;
   if (result.mode) json["mode"] = Name(*result.mode);
-  if (const Estimate* estimate = result.estimate()) {
-    json.update(PoseJson(estimate->pose));
-    json["covariance"] = estimate->covariance;
-  }
-  if (const auto& covariance = answer.localization.map_covariance)
-    json["map_covariance"] = *covariance;
+  AddEstimate(answer.localization, json);
   if (answer.geo_pose) json.update(GeoPoseJson(*answer.geo_pose));
   json["server_ms"] = 1000 * answer.times.total;
   json["reason"] = answer.localization.reason;
   json["candidates"] = CandidatesJson(answer);
   json["views"] = ViewsJson(answer.localization.views);
   if (result.mode) json["steady_mounts"] = MountsJson(result.cameras);
+  if (result.measurement) {
+    json["measurement"] = {{"status", Name(result.measurement->status)}};
+    AddEstimate(*result.measurement, json["measurement"]);
+  }
   json["map"] = answer.map.name;
   json["map_version"] = answer.map.version;
   return Line(json);

@@ -1,7 +1,6 @@
 #include "groundlock/client/cli/output/summary.h"
 
 #include <algorithm>
-#include <limits>
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
@@ -11,14 +10,12 @@ namespace {
 
 constexpr double kMisleadingError = 0.5;       // metres
 constexpr double kMisleadingChiSquare = 13.8;  // 99.9% with two degrees of freedom
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 double Percentile(const std::vector<double>& sorted, double share) {
   const double rank = share * static_cast<double>(sorted.size() - 1);
   const double below = sorted[static_cast<size_t>(std::floor(rank))];
   const double above = sorted[static_cast<size_t>(std::ceil(rank))];
-  // Two infinities have no difference to interpolate over.
-  return below == above ? below : below + (rank - std::floor(rank)) * (above - below);
+  return std::lerp(below, above, rank - std::floor(rank));
 }
 
 std::optional<Spread> SpreadOf(std::vector<double> values) {
@@ -30,27 +27,30 @@ std::optional<Spread> SpreadOf(std::vector<double> values) {
 // The values behind each Spread of a Summary.
 struct Samples {
   std::vector<double> error, heading_error, major_axis, map_major_axis, server, round_trip;
+  std::vector<double> along, across, yaw;  // protection levels
   struct Corrections {
     std::vector<double> pitch, roll, height;
   };
   std::vector<Corrections> cameras;
 
   void Add(const FrameResult& result) {
-    const Estimate* estimate = result.estimate();
-    if (result.truth) {
-      const double true_yaw = result.truth->yaw;
-      error.push_back(result.error_m().value_or(kInfinity));
-      heading_error.push_back(estimate ? std::abs(Degrees(WrapAngle(estimate->pose.yaw - true_yaw)))
-                                       : kInfinity);
-    }
     if (!result.answer.ok()) return;
     server.push_back(1000 * result.answer->times.total);
     round_trip.push_back(1000 * result.round_trip_s);
-    if (estimate) major_axis.push_back(PositionEllipse(estimate->covariance).major_m);
     const Localization& found = result.answer->localization;
+    if (found.protection) {
+      along.push_back(found.protection->along_m);
+      across.push_back(found.protection->across_m);
+      yaw.push_back(found.protection->yaw_rad);
+    }
+    if (!result.is_fix() || !found.estimate) return;
+    if (const std::optional<ErrorBounds> errors = result.errors()) {
+      error.push_back(std::hypot(errors->along_m, errors->across_m));
+      heading_error.push_back(Degrees(errors->yaw_rad));
+    }
+    major_axis.push_back(PositionEllipse(found.estimate->covariance).major_m);
     if (found.map_covariance)
       map_major_axis.push_back(PositionEllipse(*found.map_covariance).major_m);
-    if (!result.is_fix()) return;
     cameras.resize(std::max(cameras.size(), found.views.size()));
     for (size_t v = 0; v < found.views.size(); ++v) {
       cameras[v].pitch.push_back(Degrees(found.views[v].pitch_correction_rad));
@@ -61,11 +61,11 @@ struct Samples {
 };
 
 std::string SpreadLine(const char* label, const std::optional<Spread>& spread, int decimals,
-                       const char* unit) {
+                       const char* unit, const char* note = "") {
   if (!spread) return "";
-  return absl::StrFormat("%-18s median %s, 95th percentile %s\n", label,
+  return absl::StrFormat("%-18s median %s, 95th percentile %s%s\n", label,
                          FormatFigure(spread->median, decimals, unit),
-                         FormatFigure(spread->p95, decimals, unit));
+                         FormatFigure(spread->p95, decimals, unit), note);
 }
 
 std::string OfCamera(const Summary& summary, size_t index) {
@@ -128,6 +128,10 @@ Summary Summarize(const std::vector<FrameResult>& results) {
     summary.failures += !result.answer.ok();
     summary.judged += result.truth.has_value();
     summary.misleading += IsMisleading(result);
+    summary.available += result.is_available();
+    const std::optional<ErrorBounds> errors = result.errors();
+    const std::optional<ErrorBounds> levels = result.protection();
+    summary.past_protection += errors && levels && !errors->Within(*levels);
     samples.Add(result);
   }
   summary.error_m = SpreadOf(samples.error);
@@ -137,6 +141,10 @@ Summary Summarize(const std::vector<FrameResult>& results) {
   const auto median = [](const std::vector<double>& values) {
     return SpreadOf(values).value_or(Spread{}).median;
   };
+  if (!samples.along.empty()) {
+    summary.median_protection = {median(samples.along), median(samples.across),
+                                 median(samples.yaw)};
+  }
   for (const auto& [pitch, roll, height] : samples.cameras)
     summary.mounts.push_back({median(pitch), median(roll), median(height)});
   summary.server_ms = SpreadOf(samples.server);
@@ -145,12 +153,23 @@ Summary Summarize(const std::vector<FrameResult>& results) {
 }
 
 std::string FormatFigure(double value, int decimals, const char* unit) {
-  return std::isinf(value) ? "no pose" : absl::StrFormat("%.*f %s", decimals, value, unit);
+  return absl::StrFormat("%.*f %s", decimals, value, unit);
 }
 
 std::string SummaryText(const Summary& summary) {
-  std::string text = absl::StrFormat("%-18s %d of %d frames (%.0f%%)", "Fixes", summary.fixes,
-                                     summary.frames, 100.0 * summary.fixes / summary.frames);
+  const auto share = [&](const char* label, int frames) {
+    return absl::StrFormat("%-18s %d of %d frames (%.0f%%)", label, frames, summary.frames,
+                           100.0 * frames / summary.frames);
+  };
+  std::string text = share("Available", summary.available) + "\n";
+  if (const std::optional<ErrorBounds>& levels = summary.median_protection) {
+    absl::StrAppendFormat(&text, "%-18s median %.2f m along, %.2f m across, %.2f deg\n",
+                          "Protection level", levels->along_m, levels->across_m,
+                          Degrees(levels->yaw_rad));
+    if (summary.judged > 0)
+      absl::StrAppendFormat(&text, "%-18s %d\n", "Frames past it", summary.past_protection);
+  }
+  text += share("Fixes", summary.fixes);
   for (const auto& [status, frames] : summary.statuses) {
     if (status != Name(FixStatus::kFix)) absl::StrAppendFormat(&text, ", %d %s", frames, status);
   }
@@ -158,8 +177,8 @@ std::string SummaryText(const Summary& summary) {
   if (summary.judged > 0) {
     absl::StrAppendFormat(&text, "%-18s %d\n", "Misleading fixes", summary.misleading);
   }
-  text += SpreadLine("Position error", summary.error_m, 3, "m");
-  text += SpreadLine("Heading error", summary.heading_error_deg, 2, "deg");
+  text += SpreadLine("Position error", summary.error_m, 3, "m", " (of the fixes)");
+  text += SpreadLine("Heading error", summary.heading_error_deg, 2, "deg", " (of the fixes)");
   text += SpreadLine("1-sigma major axis", summary.major_axis_m, 3, "m");
   text += SpreadLine("  against the map", summary.map_major_axis_m, 3, "m");
   for (size_t v = 0; v < summary.mounts.size(); ++v) {

@@ -34,10 +34,13 @@ struct Summary {
   std::map<std::string_view, int> statuses;  // frames, by FrameResult::status_name
   int judged = 0;                            // frames with a truth
   int misleading = 0;
-  // Over all frames with a truth, whatever their status. One without a pose is infinitely far off.
+  int available = 0;
+  int past_protection = 0;  // frames whose true error exceeds a protection level
+  std::optional<ErrorBounds> median_protection;  // of the frames that have one
+  // Over the fixes that have a truth.
   std::optional<Spread> error_m;
   std::optional<Spread> heading_error_deg;
-  std::optional<Spread> major_axis_m;      // one sigma, over all frames with a pose
+  std::optional<Spread> major_axis_m;      // one sigma, over the fixes
   std::optional<Spread> map_major_axis_m;  // the same against the map, where that differs
   std::vector<MountCorrection> mounts;     // of each camera, when there is a fix
   std::optional<Spread> server_ms;
@@ -46,7 +49,7 @@ struct Summary {
 
 Summary Summarize(const std::vector<FrameResult>& results);
 
-// A figure of a Spread with its unit, or "no pose" for an infinite one.
+// A figure of a Spread with its unit.
 std::string FormatFigure(double value, int decimals, const char* unit);
 
 // A few lines for a terminal.

@@ -8,7 +8,7 @@
 
 namespace groundlock {
 
-struct Box {
+struct PixelBox {
   int left = 0;
   int top = 0;
   int width = 0;
@@ -18,7 +18,7 @@ struct Box {
   int bottom() const { return top + height; }
 
   // The largest box of the given shape that fits in the middle of this one.
-  Box Fit(double shape_width, double shape_height) const {
+  PixelBox Fit(double shape_width, double shape_height) const {
     const double scale = std::min(width / shape_width, height / shape_height);
     const int fit_width = std::max(1, static_cast<int>(std::lround(shape_width * scale)));
     const int fit_height = std::max(1, static_cast<int>(std::lround(shape_height * scale)));
@@ -28,7 +28,7 @@ struct Box {
 
 // Shows a part of the map, north up, in a box.
 struct Viewport {
-  Box box;
+  PixelBox box;
   Point centre;
   double metres_per_pixel = 1;
 

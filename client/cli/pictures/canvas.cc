@@ -14,7 +14,7 @@ constexpr int kFractionBits = 4;
 cv::Mat Pixels(Image& image) { return {image.height, image.width, CV_8UC3, image.data.data()}; }
 cv::Scalar Bgr(Colour colour) { return cv::Vec3d(colour.blue, colour.green, colour.red); }
 
-cv::Rect Inside(const Image& image, const Box& box) {
+cv::Rect Inside(const Image& image, const PixelBox& box) {
   return cv::Rect(box.left, box.top, box.width, box.height) &
          cv::Rect(0, 0, image.width, image.height);
 }
@@ -50,12 +50,13 @@ Canvas::Canvas(int width, int height, Colour background)
   Fill({0, 0, width, height}, background);
 }
 
-void Canvas::Fill(const Box& box, Colour colour) {
+void Canvas::Fill(const PixelBox& box, Colour colour) {
   cv::Mat pixels = Pixels(image_);
   cv::rectangle(pixels, Inside(image_, box), Bgr(colour), cv::FILLED);
 }
 
-void Canvas::Paint(const Box& box, const std::function<Colour(const Point& pixel)>& colour_at) {
+void Canvas::Paint(const PixelBox& box,
+                   const std::function<Colour(const Point& pixel)>& colour_at) {
   cv::Mat pixels = Pixels(image_);
   const cv::Rect area = Inside(image_, box);
   for (int y = area.y; y < area.br().y; ++y) {
@@ -66,13 +67,14 @@ void Canvas::Paint(const Box& box, const std::function<Colour(const Point& pixel
   }
 }
 
-void Canvas::Place(const Box& box, const ImageView& image) {
+void Canvas::Place(const PixelBox& box, const ImageView& image) {
   cv::Mat target = Pixels(image_)(Inside(image_, box));
   cv::resize(ToBgr(image), target, target.size(), 0, 0,
              image.width > box.width ? cv::INTER_AREA : cv::INTER_LINEAR);
 }
 
-void Canvas::Line(const std::vector<Point>& points, Colour colour, int thickness, const Box& clip) {
+void Canvas::Line(const std::vector<Point>& points, Colour colour, int thickness,
+                  const PixelBox& clip) {
   const cv::Rect area = Inside(image_, clip);
   std::vector<cv::Point> path;
   path.reserve(points.size());
@@ -95,8 +97,8 @@ int Canvas::TextWidth(const std::string& text, const TextStyle& style) {
 void Canvas::Text(const Point& at, const std::string& text, const TextStyle& style) {
   const int width = TextWidth(text, style);
   const int rise = 3 * style.height / 2;
-  const Box box{cvRound(at.x) - (style.align == Align::kRight ? width : 0), cvRound(at.y) - rise,
-                width + 2, 2 * style.height};
+  const PixelBox box{cvRound(at.x) - (style.align == Align::kRight ? width : 0),
+                     cvRound(at.y) - rise, width + 2, 2 * style.height};
   cv::Mat cover = cv::Mat::zeros(box.height * kTextZoom, box.width * kTextZoom, CV_8U);
   cv::putText(cover, text, {2, rise * kTextZoom - 2}, kFont, FontScale(style), 255, Stroke(style),
               cv::LINE_AA);

@@ -24,14 +24,14 @@ class Canvas {
  public:
   Canvas(int width, int height, Colour background);
 
-  void Fill(const Box& box, Colour colour);
+  void Fill(const PixelBox& box, Colour colour);
   // `colour_at` is given the centre of each pixel of `box`.
-  void Paint(const Box& box, const std::function<Colour(const Point& pixel)>& colour_at);
+  void Paint(const PixelBox& box, const std::function<Colour(const Point& pixel)>& colour_at);
   // Scales `image` to `box`, which must lie inside the canvas.
-  void Place(const Box& box, const ImageView& image);
+  void Place(const PixelBox& box, const ImageView& image);
 
   // Only the part that lies inside `clip` is drawn.
-  void Line(const std::vector<Point>& points, Colour colour, int thickness, const Box& clip);
+  void Line(const std::vector<Point>& points, Colour colour, int thickness, const PixelBox& clip);
   void Disc(const Point& centre, double radius, Colour colour);
   // `at` is on the baseline. ASCII only: any other byte shows as a question mark.
   void Text(const Point& at, const std::string& text, const TextStyle& style = {});

@@ -29,7 +29,7 @@ struct Axis {
 };
 
 struct Chart {
-  Box box;  // of the plotting area; ticks and labels lie outside it
+  PixelBox box;  // of the plotting area; ticks and labels lie outside it
   Axis x;
   Axis y;
 

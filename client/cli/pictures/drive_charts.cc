@@ -68,6 +68,43 @@ std::string TrackFigure(const std::vector<FrameResult>& results, const Mosaic& m
                                   SvgLine(truth, kTruthColour, 1.5, false) + dots + ScaleBar(view));
 }
 
+std::string ProtectionChart(const std::vector<FrameResult>& results) {
+  const std::tuple<double ErrorBounds::*, double, std::string> axes[] = {
+      {&ErrorBounds::along_m, 1, " along (m)"},
+      {&ErrorBounds::across_m, 1, " across (m)"},
+      {&ErrorBounds::yaw_rad, Degrees(1), " in heading (deg)"}};
+  const bool judged = std::ranges::any_of(
+      results, [](const FrameResult& result) { return result.errors().has_value(); });
+  const Timeline time = TimelineOf(results);
+  PixelBox box{kPlot.left, kPlot.top, kWidth / 3 - 90, kPlot.height};
+  std::string body;
+  for (const auto& [axis, scale, name] : axes) {
+    std::vector<Point> extent;
+    std::vector<std::pair<Point, const FrameResult*>> dots;
+    for (size_t row = 0; row < results.size(); ++row) {
+      const std::optional<ErrorBounds> levels = results[row].protection();
+      const std::optional<ErrorBounds> errors = results[row].errors();
+      if (!levels || judged != errors.has_value()) continue;
+      const double level = scale * (*levels).*axis;
+      const Point dot = errors ? Point{level, scale * (*errors).*axis} : Point{time.at[row], level};
+      dots.emplace_back(dot, &results[row]);
+      extent.insert(extent.end(), {{0, level}, {0, std::max(dot.y, 0.01)}});
+    }
+    if (dots.empty()) return "";
+    const Axis level = DecadesAround(extent, "Protection level" + name);
+    const Chart chart = judged ? Chart{box, level, DecadesAround(extent, "Error" + name)}
+                               : Chart{box, time.axis, level};
+    body += chart.Axes();
+    if (judged)
+      body +=
+          chart.Line({{level.least, level.least}, {level.most, level.most}}, kTruthColour, true);
+    for (const auto& [dot, result] : dots)
+      body += FrameDot(chart.ToPixel(dot), *result, results.size());
+    box.left += kWidth / 3;
+  }
+  return Svg(kChartHeight, body);
+}
+
 std::string ErrorChart(const std::vector<FrameResult>& results) {
   const Timeline time = TimelineOf(results);
   std::vector<Point> sigmas;

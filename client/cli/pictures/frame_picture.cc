@@ -17,17 +17,18 @@ constexpr int kColumn = 296;
 constexpr int kGap = 16;
 constexpr int Column(int index) { return kMargin + index * (kColumn + kGap); }
 
-constexpr Box kCameraBox{Column(0), 116, 3 * kColumn + 2 * kGap, 345};
-constexpr Box kSurfaceBox{Column(3), 116, kColumn, 320};
-constexpr Box kTilesBox{Column(0), 502, kColumn, 424};
-constexpr Box kSectionBox{Column(1), 502, kColumn, 424};
-constexpr Box kWeightsBox{Column(2), 502, kColumn, 424};
-constexpr Box kCloseUpBox{Column(3), 502, kColumn, 200};
-constexpr Box kFactsBox{Column(3), 743, kColumn, 183};
+constexpr PixelBox kCameraBox{Column(0), 116, 3 * kColumn + 2 * kGap, 345};
+constexpr PixelBox kSurfaceBox{Column(3), 116, kColumn, 320};
+constexpr PixelBox kTilesBox{Column(0), 502, kColumn, 424};
+constexpr PixelBox kSectionBox{Column(1), 502, kColumn, 424};
+constexpr PixelBox kWeightsBox{Column(2), 502, kColumn, 424};
+constexpr PixelBox kCloseUpBox{Column(3), 502, kColumn, 200};
+constexpr PixelBox kFactsBox{Column(3), 743, kColumn, 183};
 
 constexpr double kRangeStep = 5;  // metres between the marks of distance
 
-void DrawPanel(Canvas& canvas, const Box& box, const std::string& title, const std::string& note) {
+void DrawPanel(Canvas& canvas, const PixelBox& box, const std::string& title,
+               const std::string& note) {
   canvas.Fill(box, kPanel);
   canvas.Text({1.0 * box.left, box.top - 9.0}, title);
   canvas.Text({1.0 * box.right(), box.top - 9.0}, note, {kFaintInk, 9, Align::kRight});
@@ -41,7 +42,7 @@ std::string Shorten(const std::string& text, size_t length) {
 void DrawHeading(Canvas& canvas, const FrameResult& result) {
   const std::string status(result.status_name());
   const TextStyle badge_style{kPage, 15};
-  const Box badge{kMargin, 20, Canvas::TextWidth(status, badge_style) + 24, 30};
+  const PixelBox badge{kMargin, 20, Canvas::TextWidth(status, badge_style) + 24, 30};
   canvas.Fill(badge, StatusColour(status));
   canvas.Text({badge.left + 12.0, 42}, status, badge_style);
   canvas.Text({badge.right() + 14.0, 42}, Shorten(result.name, 40), {.height = 15});
@@ -65,7 +66,8 @@ std::vector<double> RangeMarks(const TileGrid& grid) {
 }
 
 // The grid's outline and its marks of distance, as the lens shows them.
-void DrawFootprint(Canvas& canvas, const Box& box, const Camera& camera, const TileGrid& grid) {
+void DrawFootprint(Canvas& canvas, const PixelBox& box, const Camera& camera,
+                   const TileGrid& grid) {
   const GroundProjection projection(camera);
   const double scale = 1.0 * box.width / camera.intrinsics.width;
   const auto trace = [&](const Point& from, const Point& to, int thickness) {
@@ -114,11 +116,11 @@ Colour Tinted(Colour colour, float discounted) {
 }
 
 // From above, with the vehicle at the bottom.
-void DrawGrid(Canvas& canvas, const Box& panel, const TileGrid& grid,
+void DrawGrid(Canvas& canvas, const PixelBox& panel, const TileGrid& grid,
               const std::vector<float>& values, const std::function<Colour(double)>& colour_of,
               const std::vector<float>& discounted = {}) {
   if (std::ssize(values) != grid.size() || values.empty()) return;
-  const Box box = panel.Fit(grid.cols, grid.rows);
+  const PixelBox box = panel.Fit(grid.cols, grid.rows);
   canvas.Paint(box, [&](const Point& pixel) {
     const auto row = static_cast<int>((box.bottom() - pixel.y) * grid.rows / box.height);
     const auto col = static_cast<int>((pixel.x - box.left) * grid.cols / box.width);
@@ -184,7 +186,7 @@ Image FramePicture(const FrameResult& result, const Camera& camera, const ImageV
   DrawPanel(canvas, kCloseUpBox, "Close-up", "with the 95% ellipse");
   DrawPanel(canvas, kFactsBox, "Answer", "");
   DrawFacts(canvas, result);
-  const Box photo = kCameraBox.Fit(frame.width, frame.height);
+  const PixelBox photo = kCameraBox.Fit(frame.width, frame.height);
   canvas.Place(photo, frame);
 
   const std::optional<Explanation>& explanation = result.answer->localization.explanation;

@@ -13,7 +13,7 @@ namespace groundlock {
 // In the units of a page's SVGs, which are scaled to the window.
 constexpr int kWidth = 1160;
 constexpr int kChartHeight = 250;
-constexpr Box kPlot{70, 12, kWidth - 90, kChartHeight - 58};
+constexpr PixelBox kPlot{70, 12, kWidth - 90, kChartHeight - 58};
 
 // All that comes before the content. Only `title` is escaped: the calls below take markup.
 std::string Head(const std::string& title);

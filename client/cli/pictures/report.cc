@@ -34,9 +34,11 @@ std::string SpreadFigure(const std::string& name, const std::optional<Spread>& s
 std::string Figures(const Summary& summary) {
   return absl::StrCat(
       "<div class=\"figures\">\n",
+      Figure("Available", absl::StrFormat("%.0f%%", 100.0 * summary.available / summary.frames),
+             "within the alert limits"),
       Figure("Fixes", absl::StrFormat("%.0f%%", 100.0 * summary.fixes / summary.frames),
              absl::StrFormat("%d of %d frames", summary.fixes, summary.frames)),
-      SpreadFigure("Median error", summary.error_m, 3, "m"),
+      SpreadFigure("Median error of fixes", summary.error_m, 3, "m"),
       summary.judged > 0 ? Figure("Misleading fixes", std::to_string(summary.misleading),
                                   "sure, and over 0.5 m off")
                          : "",
@@ -108,6 +110,11 @@ std::string Report::Html(const std::string& title, const std::vector<FrameResult
             statuses + (judged ? Key(kTruthColour, "truth") : "") +
                 "North is up. The map shows where the camera looked.",
             TrackFigure(results, mosaic_)),
+      Panel("Protection levels",
+            judged ? "Each dot is a frame's true error against its bound. One above the diagonal "
+                     "broke it."
+                   : "The bound on each frame's error.",
+            ProtectionChart(results)),
       Panel(judged ? "Position error" : "Position uncertainty",
             Key(kAccent, "1&sigma; major axis, as the server stated it") +
                 (judged ? "Each dot is a frame's true error." : ""),

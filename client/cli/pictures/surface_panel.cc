@@ -40,12 +40,13 @@ std::vector<Point> Outline(const Estimate& estimate, const Viewport& view) {
 }
 
 // Dark on light, so that it shows on every colour of the surface.
-void DrawEdged(Canvas& canvas, const std::vector<Point>& points, Colour colour, const Box& clip) {
+void DrawEdged(Canvas& canvas, const std::vector<Point>& points, Colour colour,
+               const PixelBox& clip) {
   canvas.Line(points, colour, 2, clip);
   canvas.Line(points, kPage, 1, clip);
 }
 
-void DrawCross(Canvas& canvas, const Point& at, const Box& clip) {
+void DrawCross(Canvas& canvas, const Point& at, const PixelBox& clip) {
   for (const double slope : {-1.0, 1.0}) {
     canvas.Line({{at.x - 4, at.y - 4 * slope}, {at.x + 4, at.y + 4 * slope}}, kTruthColour, 2,
                 clip);
@@ -54,7 +55,7 @@ void DrawCross(Canvas& canvas, const Point& at, const Box& clip) {
 
 void DrawCandidates(Canvas& canvas, const Viewport& view,
                     const std::vector<Candidate>& candidates) {
-  const Box& box = view.box;
+  const PixelBox& box = view.box;
   for (size_t rank = std::min<size_t>(candidates.size(), 9); rank > 0; --rank) {
     const Point at = view.ToPixel(candidates[rank - 1].pose);
     if (at.x < box.left || at.x > box.right() || at.y < box.top || at.y > box.bottom()) continue;
@@ -73,8 +74,8 @@ void DrawScaleBar(Canvas& canvas, const Viewport& view) {
   const std::string label =
       length_m < 1 ? absl::StrFormat("%g cm", 100 * length_m) : absl::StrFormat("%g m", length_m);
   const TextStyle style{.height = 9};
-  const Box plate{view.box.left, view.box.bottom() - 20,
-                  length + Canvas::TextWidth(label, style) + 22, 20};
+  const PixelBox plate{view.box.left, view.box.bottom() - 20,
+                       length + Canvas::TextWidth(label, style) + 22, 20};
   canvas.Fill(plate, kPage);
   canvas.Fill({plate.left + 8, plate.top + 10, length, 2}, kInk);
   canvas.Text({plate.left + length + 14.0, plate.top + 15.0}, label, style);
@@ -96,7 +97,7 @@ void Draw(Canvas& canvas, const Viewport& view, const Explanation::Surface& surf
 
 }  // namespace
 
-void DrawSurface(Canvas& canvas, const Box& box, const Explanation::Surface& surface,
+void DrawSurface(Canvas& canvas, const PixelBox& box, const Explanation::Surface& surface,
                  const FrameResult& result) {
   if (surface.values.empty()) return;
   const Point centre{surface.north_west.x + 0.5 * (surface.cols - 1) * surface.step_m,
@@ -106,7 +107,7 @@ void DrawSurface(Canvas& canvas, const Box& box, const Explanation::Surface& sur
   Draw(canvas, {box, centre, cells_per_pixel * surface.step_m}, surface, result);
 }
 
-void DrawCloseUp(Canvas& canvas, const Box& box, const Explanation::Surface& surface,
+void DrawCloseUp(Canvas& canvas, const PixelBox& box, const Explanation::Surface& surface,
                  const FrameResult& result) {
   const Estimate* estimate = result.estimate();
   if (estimate == nullptr) return;
@@ -119,7 +120,7 @@ void DrawCloseUp(Canvas& canvas, const Box& box, const Explanation::Surface& sur
 
 void DrawSurfaceKey(Canvas& canvas, const Point& at, bool has_truth) {
   const TextStyle style{kFaintInk, 9};
-  const Box ramp{static_cast<int>(at.x) + 40, static_cast<int>(at.y) - 8, 90, 8};
+  const PixelBox ramp{static_cast<int>(at.x) + 40, static_cast<int>(at.y) - 8, 90, 8};
   canvas.Text(at, "worst", style);
   canvas.Paint(ramp, [&](const Point& pixel) { return Heat((pixel.x - ramp.left) / ramp.width); });
   canvas.Text({ramp.right() + 6.0, at.y}, "best fit", style);

@@ -7,11 +7,11 @@
 namespace groundlock {
 
 // All that was searched.
-void DrawSurface(Canvas& canvas, const Box& box, const Explanation::Surface& surface,
+void DrawSurface(Canvas& canvas, const PixelBox& box, const Explanation::Surface& surface,
                  const FrameResult& result);
 
 // Just enough of it to show the ellipse and the truth.
-void DrawCloseUp(Canvas& canvas, const Box& box, const Explanation::Surface& surface,
+void DrawCloseUp(Canvas& canvas, const PixelBox& box, const Explanation::Surface& surface,
                  const FrameResult& result);
 
 // One line that names the marks, from `at` on its baseline.

@@ -72,7 +72,7 @@ std::string MapImage(const GroundMap& map, const Viewport& view) {
   const double pixel_m = std::max(view.metres_per_pixel / 2, map.frame().resolution_m);
   const double zoom = view.metres_per_pixel / pixel_m;
   const auto pixels = [&](int length) { return static_cast<int>(std::ceil(length * zoom)); };
-  const Box box = {0, 0, pixels(view.box.width), pixels(view.box.height)};
+  const PixelBox box = {0, 0, pixels(view.box.width), pixels(view.box.height)};
   const Point corner = view.ToMap({0, 0});
   const Point centre = {corner.x + box.width * pixel_m / 2, corner.y - box.height * pixel_m / 2};
   return absl::StrFormat(R"(<image width="%.1f" height="%.1f" href="%s"/>)", box.width / zoom,

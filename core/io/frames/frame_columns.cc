@@ -24,7 +24,7 @@ const std::vector<Names> kReceiverColumns = {
     {"yaw_sigma_deg", "heading_sigma_deg"}};
 
 Names OwnColumns() {
-  Names names = {"image", "mask", "time_s"};
+  Names names = {"image", "mask", "time_s", "prior_sigma_m"};
   for (const MountColumn& column : kMountColumns) names.emplace_back(column.name);
   for (const PoseColumns& pose :
        {kPoseColumns, kPriorColumns, kGeoPriorColumns, kOdometryColumns}) {

@@ -152,6 +152,7 @@ class RowReader {
     const std::optional<double> heading = Number(column);
     if (on_map) frame.prior = ToPose(*on_map, heading.value_or(0));
     if (on_earth) frame.geo_prior = {on_earth->x, on_earth->y, heading.value_or(0)};
+    frame.prior_sigma_m = ReadSigma("prior_sigma_m");
     frame.prior_lacks_heading = !heading;
     if (!heading) Warn(column, " is missing, so a search from that prior takes in every heading");
   }

@@ -29,10 +29,11 @@ struct Frame {
   Mount mount;
   std::optional<double> time_s;
   std::optional<Pose> prior;
-  std::optional<GeoPose> geo_prior;  // a row has at most one of the two priors
-  std::optional<Pose> odometry;      // motion since the row before, in that row's vehicle frame
-  bool prior_lacks_heading = false;  // then the prior's heading is 0, and means nothing
-  MountOverrides given;              // the parts of `mount` that a flag or a column gave
+  std::optional<GeoPose> geo_prior;     // a row has at most one of the two priors
+  std::optional<Pose> odometry;         // motion since the row before, in that row's vehicle frame
+  bool prior_lacks_heading = false;     // then the prior's heading is 0, and means nothing
+  MountOverrides given;                 // the parts of `mount` that a flag or a column gave
+  std::optional<double> prior_sigma_m;  // of the prior's position, from its receiver
 };
 
 // Where a row says that the vehicle was, just as it is written. Any part may be missing.

@@ -2,6 +2,8 @@
 
 #include <map>
 
+#include "groundlock/core/search/localize.h"
+
 namespace groundlock {
 namespace {
 
@@ -91,7 +93,8 @@ bool SearchArea::Contains(const Pose& pose, double margin_m, double margin_rad) 
 
 SearchArea AreaOf(const GroundMap& map, const Query& query, const Coverage& coverage) {
   if (query.prior)
-    return {{query.prior->x, query.prior->y, WrapAngle(query.prior->yaw)}, query.window};
+    return {{query.prior->x, query.prior->y, WrapAngle(query.prior->yaw)},
+            WindowOn(map, *query.prior, query.window)};
   const MapFrame& frame = map.frame();
   const double beyond = std::hypot(coverage.anchor.x, coverage.anchor.y);
   const double half_width = (frame.east() - frame.west) / 2;
@@ -103,7 +106,7 @@ SearchArea AreaOf(const GroundMap& map, const Query& query, const Coverage& cove
 std::optional<SearchArea> Surroundings(const Coverage& coverage, const SearchArea& area) {
   constexpr double kMarginCells = 240;  // 24 m at 10 cm, which takes in most errors of GNSS
   const double margin = kMarginCells * coverage.cell_m;
-  const auto& [x_m, y_m, yaw_rad] = area.window;
+  const auto& [x_m, y_m, yaw_rad, sigma_m] = area.window;
   if (std::min(x_m, y_m) > margin) return std::nullopt;
   return SearchArea{area.centre, {x_m + margin, y_m + margin, yaw_rad}};
 }

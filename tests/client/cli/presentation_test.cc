@@ -32,20 +32,26 @@ TEST(IsMisleading, TakesAFixThatIsFarOffAndOutsideItsEllipse) {
   EXPECT_FALSE(IsMisleading(Found({3, 0}, 0.01, FixStatus::kAmbiguous)));
 }
 
-TEST(Summarize, InterpolatesPercentilesOverFramesOfAnyStatus) {
+TEST(Summarize, InterpolatesPercentilesOverTheFixesAlone) {
   const Summary summary =
       Summarize({Found({0.4, 0}, 0.1), Found({0.1, 0}, 0.1), Found({0.2, 0}, 0.3),
                  Found({1.4, 0}, 0.3, FixStatus::kNoMatch)});
   EXPECT_THAT(SummaryText(summary),
               AllOf(HasSubstr("3 of 4 frames (75%), 1 no_match"),
-                    HasSubstr("error     median 0.300 m, 95th percentile 1.250 m"),
-                    HasSubstr("axis median 0.200 m")));
+                    HasSubstr("error     median 0.200 m, 95th percentile 0.380 m"),
+                    HasSubstr("axis median 0.100 m")));
 }
 
-TEST(Summarize, CountsAFrameWithoutAPoseAsInfinitelyFarOff) {
-  const Summary summary = Summarize({Found({0.1, 0}, 0.1), Found({0.2, 0}, 0.1), Failed()});
+TEST(Summarize, CountsAvailableFramesAndThosePastTheirBound) {
+  std::vector<FrameResult> results = {Found({0.1, 0}, 0.1), Found({0, 0.4}, 0.1), Failed()};
+  for (const size_t row : {0, 1}) results[row].answer->localization.protection = {1, 0.3, 0.01};
+  results[0].answer->localization.available = true;
+  const Summary summary = Summarize(results);
   EXPECT_EQ(summary.failures, 1);
-  EXPECT_THAT(SummaryText(summary), HasSubstr("median 0.200 m, 95th percentile no pose"));
+  EXPECT_EQ(summary.past_protection, 1);
+  EXPECT_THAT(SummaryText(summary), AllOf(HasSubstr("Available          1 of 3 frames"),
+                                          HasSubstr("1.00 m along, 0.30 m across, 0.57 deg")));
+  EXPECT_THAT(JsonLine(results[0]), HasSubstr(R"("protection":{"along_m":1.0,"across_m":0.3,)"));
 }
 
 TEST(SummaryText, NamesTheCameraAndOnlyThePartsOfItsMountThatAreOff) {

@@ -177,6 +177,7 @@ TEST_F(GeneratedDrive, JsonHasOneObjectForEachRowAndTheSummaryAgrees) {
   EXPECT_EQ(row.at("status"), "fix");
   EXPECT_NEAR(row.at("yaw_deg"), Degrees(Truth(1).value_or(Pose{}).yaw), 0.5);
   EXPECT_EQ(row.at("covariance").size(), 9);
+  EXPECT_LT(row.at("protection").at("across_m"), 0.57);
   EXPECT_GT(row.at("server_ms"), 0);
   EXPECT_EQ(row.at("map"), "road");
   EXPECT_LE(row.at("candidates").size(), 2);

@@ -39,7 +39,10 @@ class RowMaker {
       cells_.push_back({"position_sigma_m", Number(frame.pose->position_sigma_m, 4)});
       cells_.push_back({"yaw_sigma_deg", Number(InDegrees(frame.pose->yaw_sigma_rad), 4)});
     }
-    if (table_ == FrameTable::kQueries && frame.pose) AddPose("prior_", *frame.pose);
+    if (table_ == FrameTable::kQueries && frame.pose) {
+      AddPose("prior_", *frame.pose);
+      cells_.push_back({"prior_sigma_m", Number(frame.pose->position_sigma_m, 4)});
+    }
     if (table_ == FrameTable::kQueries && recording_.odometry) AddOdometry(frame);
     before_ = frame;
     return cells_;
