@@ -1,8 +1,8 @@
 find_package(Ceres QUIET REQUIRED)
 
 groundlock_library(mapping
-  SOURCES course.cc map_plan.cc mount_calibration.cc mount_search.cc survey.cc survey_checks.cc
-          survey_frame.cc weak_places.cc
+  SOURCES course.cc map_plan.cc mount_calibration.cc mount_search.cc recorded_pass.cc
+          recorded_survey.cc survey.cc survey_account.cc survey_checks.cc survey_frame.cc weak_places.cc
           alignment/alignment.cc alignment/graph_problem.cc alignment/ground_patch.cc
           alignment/map_fringe.cc alignment/marginals.cc
           alignment/pair_geometry.cc alignment/pair_matcher.cc
@@ -11,7 +11,7 @@ groundlock_library(mapping
           fusion/cell_fusion.cc fusion/exposure.cc fusion/layer.cc fusion/parallax.cc
           fusion/pass_merging.cc fusion/sightings.cc
   PUBLIC groundlock::core
-  PRIVATE absl::str_format Ceres::ceres Eigen3::Eigen)
+  PRIVATE groundlock::file_io groundlock::map_io absl::str_format Ceres::ceres Eigen3::Eigen)
 target_compile_options(groundlock_mapping PRIVATE -fno-math-errno -fno-trapping-math)
 # The loops over tiles are worth vectorizing; Eigen and Ceres would only take longer to compile.
 set_source_files_properties(

@@ -43,11 +43,11 @@ std::string AsText(const MountEstimate& estimate) {
 }  // namespace
 
 absl::Status RunCalibrate(const CalibrateFlags& flags) {
-  SurveyInput input;
-  GROUNDLOCK_RETURN_IF_ERROR(input.Load(flags.survey, ""));
-  const absl::StatusOr<MountEstimate> estimate = input.Calibrate(0);
+  const absl::StatusOr<std::unique_ptr<RecordedSurvey>> survey = LoadSurvey(flags.survey, "");
+  GROUNDLOCK_RETURN_IF_ERROR(survey.status());
+  const absl::StatusOr<MountEstimate> estimate = (*survey)->Calibrate(0);
   GROUNDLOCK_RETURN_IF_ERROR(estimate.status());
-  input.ReportLosses();
+  (*survey)->ReportLosses();
   return PrintResult(flags.json ? AsJson(*estimate) : AsText(*estimate));
 }
 

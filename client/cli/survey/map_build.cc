@@ -11,7 +11,7 @@
 #include "groundlock/core/io/maps/map_history.h"
 #include "groundlock/core/io/maps/map_writer.h"
 #include "groundlock/core/io/text_file.h"
-#include "groundlock/core/mapping/map_plan.h"
+#include "groundlock/core/mapping/survey_account.h"
 #include "groundlock/core/validation/field_checks.h"
 
 namespace groundlock {
@@ -31,49 +31,6 @@ absl::Status CheckOutputs(const MapBuildFlags& flags) {
   return AtomicFile().Open(flags.report);
 }
 
-void PrintAlignment(const SurveyInput& input, const Alignment& alignment) {
-  for (const SequenceAlignment& summary : alignment.sequences) {
-    const std::vector<size_t>& members = summary.sequence.frames;
-    std::vector<double> moves;
-    int matched = 0;
-    int revisited = 0;
-    for (const size_t i : members) {
-      moves.push_back(Distance(input.frames()[i].pose, alignment.frames[i].pose));
-      matched += alignment.details[i].matched ? 1 : 0;
-      revisited += alignment.details[i].revisited ? 1 : 0;
-    }
-    if (matched == 0) continue;
-    absl::FPrintF(stderr,
-                  "%s: aligned %d of %d frames%s. Poses moved by %.2f m (median; at most %.2f); "
-                  "they jitter by %.2f m and %.2f degrees\n",
-                  input.PathOf(input.frames()[members.front()].pass), matched, members.size(),
-                  revisited > 0 ? absl::StrFormat(", %d with another visit", revisited) : "",
-                  QuantileOf(moves, 0.5), QuantileOf(moves, 1), summary.jitter_m,
-                  Degrees(summary.jitter_rad));
-  }
-}
-
-// Along the drive, as the report gives it.
-void PrintPlacement(const MapPlan& plan, const EarlierMap* earlier) {
-  std::vector<double> sigmas;
-  for (const SurveyFrame& frame : plan.alignment.frames) {
-    sigmas.push_back(plan.placement.At({frame.pose.x, frame.pose.y}).position_m);
-  }
-  if (earlier != nullptr && earlier->map.placement().elsewhere == PlacementError()) {
-    absl::FPrintF(stderr,
-                  "The old map does not state how well it is placed, and new road states only its "
-                  "error against the old; state it with map import --map-sigma\n");
-    return;
-  }
-  if (QuantileOf(sigmas, 1) == 0) return;
-  const bool stated = plan.alignment.frames.front().position_sigma_m.has_value();
-  absl::FPrintF(stderr, "It is placed to %.3f m (1 sigma; %.3f m at worst)%s\n",
-                QuantileOf(sigmas, 0.5), QuantileOf(sigmas, 1),
-                stated ? ""
-                       : ", as far as the frames show. An error that all poses share does not "
-                         "show: state it with --pose-sigma");
-}
-
 class MapBuild {
  public:
   explicit MapBuild(MapBuildFlags flags) : flags_(std::move(flags)) {
@@ -85,14 +42,16 @@ class MapBuild {
         CheckRange("--resolution", flags_.resolution_m, 0.01, kMaxMapCellSide));
     GROUNDLOCK_RETURN_IF_ERROR(CheckOutputs(flags_));
     if (!flags_.earlier.empty()) GROUNDLOCK_RETURN_IF_ERROR(OpenEarlier());
-    GROUNDLOCK_RETURN_IF_ERROR(input_.Load(flags_.survey, flags_.crs));
-    GROUNDLOCK_RETURN_IF_ERROR(input_.CompleteMounts());
+    absl::StatusOr<std::unique_ptr<RecordedSurvey>> survey = LoadSurvey(flags_.survey, flags_.crs);
+    GROUNDLOCK_RETURN_IF_ERROR(survey.status());
+    input_ = *std::move(survey);
+    GROUNDLOCK_RETURN_IF_ERROR(input_->CompleteMounts());
     GROUNDLOCK_RETURN_IF_ERROR(CheckWritable());
-    if (!flags_.no_align) GROUNDLOCK_RETURN_IF_ERROR(input_.JudgeTravel());
-    const absl::StatusOr<MapPlan> plan = Plan();
+    const absl::StatusOr<MapPlan> plan =
+        input_->Plan({!flags_.no_align, flags_.resolution_m, earlier()});
     GROUNDLOCK_RETURN_IF_ERROR(plan.status());
     GROUNDLOCK_RETURN_IF_ERROR(Write(*plan));
-    PrintPlacement(*plan, earlier());
+    absl::FPrintF(stderr, "%s\n", DescribePlacement(*plan, earlier()));
     if (!flags_.report.empty()) GROUNDLOCK_RETURN_IF_ERROR(WriteReport(*plan));
     return lost_ == 0 ? absl::OkStatus()
                       : absl::DataLossError(Losses() + ", and the map lacks them");
@@ -101,7 +60,7 @@ class MapBuild {
  private:
   const EarlierMap* earlier() const { return earlier_ ? &*earlier_ : nullptr; }
   std::string Losses() const {
-    return absl::StrFormat("%d of %d frames could not be read", lost_, input_.rows());
+    return absl::StrFormat("%d of %d frames could not be read", lost_, input_->rows());
   }
 
   absl::Status OpenEarlier() {
@@ -119,27 +78,11 @@ class MapBuild {
   // A wrong CRS or folder is better found before the alignment than after it.
   absl::Status CheckWritable() const {
     absl::StatusOr<MapFrame> extent = earlier_
-                                          ? SurveyExtent(input_.frames(), earlier_->map.frame())
-                                          : SurveyExtent(input_.frames(), flags_.resolution_m);
+                                          ? SurveyExtent(input_->frames(), earlier_->map.frame())
+                                          : SurveyExtent(input_->frames(), flags_.resolution_m);
     GROUNDLOCK_RETURN_IF_ERROR(extent.status());
-    extent->crs = input_.crs();
+    extent->crs = input_->crs();
     return MapWriter::Create(flags_.out, *extent, /*has_deviation=*/true).status();
-  }
-
-  absl::StatusOr<MapPlan> Plan() {
-    absl::StatusOr<MapPlan> plan = PlanMap(
-        input_.frames(), input_.Loader(), {!flags_.no_align, flags_.resolution_m, earlier()},
-        MapProgress(flags_.no_align ? "Reading the frames" : "Aligning").Callback());
-    GROUNDLOCK_RETURN_IF_ERROR(plan.status());
-    plan->extent.crs = input_.crs();
-    if (flags_.no_align) return plan;
-    const Alignment& alignment = plan->alignment;
-    PrintAlignment(input_, alignment);
-    for (const SequenceAlignment& summary : alignment.sequences) {
-      const int pass = alignment.frames[summary.sequence.frames.front()].pass;
-      GROUNDLOCK_RETURN_IF_ERROR(input_.Judge(pass, CheckAlignment(alignment, summary)));
-    }
-    return plan;
   }
 
   absl::Status Write(const MapPlan& plan) {
@@ -153,9 +96,9 @@ class MapBuild {
     };
     GROUNDLOCK_RETURN_IF_ERROR(BuildMap(
         plan.alignment.frames, plan.extent,
-        {input_.Loader(), store, MapProgress("Building " + flags_.out).Callback(), earlier()}));
+        {input_->Loader(), store, MapProgress("Building " + flags_.out).Callback(), earlier()}));
 
-    lost_ = input_.ReportLosses();
+    lost_ = input_->ReportLosses();
     if (cells == 0) {
       return absl::FailedPreconditionError(
           "no map was written: " +
@@ -170,8 +113,8 @@ class MapBuild {
     const double cell_m = plan.extent.resolution_m;
     absl::FPrintF(stderr, "Wrote %s: %.0f m2 of road from %s%d frames, in cells of %g m%s\n",
                   flags_.out, static_cast<double>(cells) * cell_m * cell_m,
-                  earlier_ ? "the old map and " : "", input_.rows() - lost_, cell_m,
-                  input_.crs() != flags_.crs ? " in " + input_.crs() : "");
+                  earlier_ ? "the old map and " : "", input_->rows() - lost_, cell_m,
+                  input_->crs() != flags_.crs ? " in " + input_->crs() : "");
     return absl::OkStatus();
   }
 
@@ -180,13 +123,13 @@ class MapBuild {
     const absl::StatusOr<LoadedMap> map = LoadMap(flags_.out);
     GROUNDLOCK_RETURN_IF_ERROR(map.status());
     GROUNDLOCK_RETURN_IF_ERROR(
-        WriteBytes(flags_.report, MapReport(flags_.out, *map, input_, plan.alignment)));
+        WriteBytes(flags_.report, MapReport(flags_.out, *map, *input_, plan.alignment)));
     absl::FPrintF(stderr, "Wrote %s\n", flags_.report);
     return absl::OkStatus();
   }
 
   MapBuildFlags flags_;
-  SurveyInput input_;
+  std::unique_ptr<RecordedSurvey> input_;
   std::optional<EarlierMap> earlier_;
   size_t lost_ = 0;  // rows
 };

@@ -81,7 +81,7 @@ std::string MapImage(const GroundMap& map, const Viewport& view) {
 
 class Page {
  public:
-  Page(const GroundMap& map, const SurveyInput& input, const Alignment& alignment)
+  Page(const GroundMap& map, const RecordedSurvey& input, const Alignment& alignment)
       : map_(map),
         input_(input),
         alignment_(alignment),
@@ -211,7 +211,7 @@ class Page {
   }
 
   const GroundMap& map_;
-  const SurveyInput& input_;
+  const RecordedSurvey& input_;
   const Alignment& alignment_;
   std::vector<Weakness> weaknesses_;
   std::vector<WeakPlace> places_;
@@ -219,7 +219,7 @@ class Page {
 
 }  // namespace
 
-std::string MapReport(const std::string& title, const LoadedMap& map, const SurveyInput& input,
+std::string MapReport(const std::string& title, const LoadedMap& map, const RecordedSurvey& input,
                       const Alignment& alignment) {
   const Page page(map.map, input, alignment);
   std::string warnings;

@@ -4,13 +4,13 @@
 
 #include <string>
 
-#include "groundlock/client/cli/survey/survey_input.h"
 #include "groundlock/core/io/maps/map_reader.h"
+#include "groundlock/core/mapping/recorded_survey.h"
 
 namespace groundlock {
 
 // `alignment` is of `input`'s frames, and `map` is made from it.
-std::string MapReport(const std::string& title, const LoadedMap& map, const SurveyInput& input,
+std::string MapReport(const std::string& title, const LoadedMap& map, const RecordedSurvey& input,
                       const Alignment& alignment);
 
 }  // namespace groundlock

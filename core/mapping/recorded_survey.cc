@@ -1,0 +1,214 @@
+#include "groundlock/core/mapping/recorded_survey.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_format.h"
+#include "groundlock/core/io/text_file.h"
+#include "groundlock/core/mapping/course.h"
+#include "groundlock/core/mapping/survey_account.h"
+#include "groundlock/core/validation/field_checks.h"
+
+namespace groundlock {
+namespace {
+
+// Row numbers stand in for times that are missing or out of order.
+std::vector<double> TimesOf(const RecordedPass& drive, const std::vector<size_t>& rows) {
+  std::vector<double> times;
+  for (const size_t row : rows) {
+    const std::optional<double>& time = drive.rows[row].time_s;
+    if (time && (times.empty() || *time > times.back())) times.push_back(*time);
+  }
+  if (times.size() == rows.size()) return times;
+  return {rows.begin(), rows.end()};
+}
+
+}  // namespace
+
+absl::Status RecordedSurvey::Add(RecordedPass recorded) {
+  const int pass = static_cast<int>(passes_.size());
+  const RecordedPass& drive = passes_.emplace_back(std::move(recorded));
+  std::ranges::copy(drive.warnings, std::back_inserter(warnings_));
+  const std::string& csv = PathOf(pass);
+  const auto has_position = [](const StatedPose& pose) { return pose.position || pose.lon_lat; };
+  if (std::ranges::none_of(drive.stated, has_position)) {
+    return absl::InvalidArgumentError(
+        csv + ": has no poses; a survey needs the columns x and y, or lat and lon");
+  }
+  std::vector<size_t> placed;
+  for (size_t row = 0; row < drive.rows.size(); ++row) {
+    if (has_position(drive.stated[row])) {
+      placed.push_back(row);
+      continue;
+    }
+    Note(drive.Where(drive.rows[row]) + " has no pose, and is left out");
+    ++unplaced_;
+  }
+  const absl::StatusOr<WrittenPoses> written = PosesOnMap(drive, placed, options_.crs);
+  if (!written.ok()) return written.status();
+  for (const size_t row : placed) {
+    rows_.push_back(&drive.rows[row]);
+    const StatedPose& stated = drive.stated[row];
+    frames_.push_back({.camera = {drive.intrinsics, drive.rows[row].mount},
+                       .pass = pass,
+                       .position_sigma_m = stated.position_sigma_m});
+    if (stated.yaw_sigma_deg) frames_.back().yaw_sigma_rad = Radians(*stated.yaw_sigma_deg);
+  }
+  GROUNDLOCK_RETURN_IF_ERROR(Judge(pass, CheckPoses(*written)));
+
+  std::vector<std::optional<double>> yaws;
+  for (const std::optional<double>& yaw_deg : written->yaws_deg) {
+    yaws.push_back(yaw_deg ? std::optional(WrapAngle(Radians(*yaw_deg))) : std::nullopt);
+  }
+  std::vector<Point> positions = written->positions;
+  if (const int held = SpreadHeldPoses(TimesOf(drive, placed), positions, yaws); held > 0) {
+    Warn(absl::StrFormat(
+        "%s: %d of %d rows repeat the position before them, as when a pose is held until a slower "
+        "receiver has the next; they are interpolated, but each frame's own pose would be better",
+        csv, held, placed.size()));
+  }
+  if (!FillHeadings(positions, yaws)) {
+    return absl::InvalidArgumentError(
+        csv +
+        ": has no headings, and the vehicle moves too little for its course to give them; "
+        "add a column yaw_deg or heading_deg");
+  }
+  const std::span<SurveyFrame> own = std::span(frames_).last(placed.size());
+  for (size_t i = 0; i < own.size(); ++i) {
+    own[i].pose = {positions[i].x, positions[i].y, yaws[i].value_or(0)};
+  }
+  return absl::OkStatus();
+}
+
+absl::Status RecordedSurvey::Judge(int pass, const std::vector<SurveyFlaw>& flaws) {
+  const size_t first = std::ranges::find(frames_, pass, &SurveyFrame::pass) - frames_.begin();
+  for (const auto& [fatal, text, row] : flaws) {
+    const std::string message =
+        (row ? passes_[pass].Where(RowOf(first + *row)) : PathOf(pass)) + ": " + text;
+    if (fatal && !options_.force) {
+      return absl::InvalidArgumentError(message + " (if the survey is right, --force goes on)");
+    }
+    Warn(message);
+  }
+  return absl::OkStatus();
+}
+
+void RecordedSurvey::Note(const std::string& text) const {
+  if (options_.note) options_.note(text);
+}
+
+SurveyProgress RecordedSurvey::ProgressOf(const std::string& label) const {
+  return options_.progress ? options_.progress(label) : SurveyProgress();
+}
+
+void RecordedSurvey::Warn(const std::string& text) {
+  Note("warning: " + text);
+  warnings_.push_back(text);
+}
+
+absl::StatusOr<MountEstimate> RecordedSurvey::Calibrate(int pass, MountUse use) {
+  const auto begin = std::ranges::lower_bound(frames_, pass, {}, &SurveyFrame::pass);
+  const auto end = std::ranges::upper_bound(frames_, pass, {}, &SurveyFrame::pass);
+  const size_t first = begin - frames_.begin();
+  const ImageLoader load = Loader();
+  absl::StatusOr<MountEstimate> estimate = CalibrateMount(
+      {begin, end}, [&](size_t index) { return load(first + index); }, use,
+      ProgressOf("Calibrating"));
+  if (estimate.ok()) return estimate;
+  ReportLosses();
+  return InFile(PathOf(pass), estimate.status());
+}
+
+absl::Status RecordedSurvey::CompleteMounts() {
+  if (std::exchange(mounted_, true)) return absl::OkStatus();
+  std::map<int, Mount> found;
+  for (size_t i = 0; i < frames_.size(); ++i) {
+    const MountOverrides& given = RowOf(i).given;
+    if (given.height_m && given.pitch_deg) continue;
+    const int pass = frames_[i].pass;
+    if (!found.contains(pass)) {
+      const absl::StatusOr<MountEstimate> estimate = Calibrate(pass, MountUse::kMap);
+      if (!estimate.ok()) {
+        return {estimate.status().code(),
+                std::string{estimate.status().message()} + ". Or else give --height and --pitch"};
+      }
+      found[pass] = estimate->mount;
+      Note(absl::StrFormat("%s: gives no mount; the drive shows %s", PathOf(pass),
+                           MountAsFlags(estimate->mount)));
+    }
+    Mount& mount = frames_[i].camera.mount;
+    if (!given.height_m) mount.height_m = found[pass].height_m;
+    if (!given.pitch_deg) mount.pitch_rad = found[pass].pitch_rad;
+    if (!given.roll_deg) mount.roll_rad = found[pass].roll_rad;
+    if (!given.yaw_deg) mount.yaw_rad = found[pass].yaw_rad;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status RecordedSurvey::JudgeTravel() {
+  for (const Sequence& sequence : SequencesOf(frames_)) {
+    const absl::StatusOr<std::optional<TravelRatio>> compared =
+        CompareTravel(frames_, sequence, Loader());
+    GROUNDLOCK_RETURN_IF_ERROR(compared.status());
+    const std::optional<TravelRatio>& ratio = *compared;
+    if (!ratio) continue;
+    const int pass = frames_[sequence.frames.front()].pass;
+    const bool headed = std::ranges::any_of(passes_[pass].stated, [](const StatedPose& pose) {
+      return pose.yaw_deg || pose.heading_deg;
+    });
+    if (headed || !IsBackwards(*ratio)) {
+      GROUNDLOCK_RETURN_IF_ERROR(Judge(pass, CheckTravel(*ratio)));
+      continue;
+    }
+    Note(absl::StrFormat("%s: gives no headings; the images show that the vehicle reverses",
+                         PathOf(pass)));
+    for (const size_t i : sequence.frames) {
+      frames_[i].pose.yaw = WrapAngle(frames_[i].pose.yaw + std::numbers::pi);
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<MapPlan> RecordedSurvey::Plan(const MappingOptions& options) {
+  GROUNDLOCK_RETURN_IF_ERROR(CompleteMounts());
+  if (options.align) GROUNDLOCK_RETURN_IF_ERROR(JudgeTravel());
+  absl::StatusOr<MapPlan> plan = PlanMap(
+      frames_, Loader(), options, ProgressOf(options.align ? "Aligning" : "Reading the frames"));
+  GROUNDLOCK_RETURN_IF_ERROR(plan.status());
+  plan->extent.crs = crs();
+  if (!options.align) return plan;
+  const Alignment& alignment = plan->alignment;
+  for (const SequenceAlignment& summary : alignment.sequences) {
+    const int pass = frames_[summary.sequence.frames.front()].pass;
+    for (const std::string& line : DescribeAlignment(frames_, alignment, summary)) {
+      Note(PathOf(pass) + ": " + line);
+    }
+    GROUNDLOCK_RETURN_IF_ERROR(Judge(pass, CheckAlignment(alignment, summary)));
+  }
+  return plan;
+}
+
+ImageLoader RecordedSurvey::Loader() {
+  return [this](size_t index) -> std::optional<SurveyImage> {
+    absl::StatusOr<SurveyImage> pixels = passes_[frames_[index].pass].read(RowOf(index));
+    if (pixels.ok()) return *std::move(pixels);
+    const std::lock_guard lock(mutex_);
+    unreadable_.emplace(index, pixels.status());
+    return std::nullopt;
+  };
+}
+
+size_t RecordedSurvey::ReportLosses() {
+  const std::lock_guard lock(mutex_);
+  for (const auto& [index, status] : unreadable_) {
+    Note(absl::StrFormat("%s: %s", passes_[frames_[index].pass].Where(RowOf(index)),
+                         status.message()));
+  }
+  return unreadable_.size() + unplaced_;
+}
+
+std::string MountAsFlags(const Mount& mount) {
+  return absl::StrFormat("--height %.3f --pitch %.2f --roll %.2f --mount-yaw %.2f", mount.height_m,
+                         Degrees(mount.pitch_rad), Degrees(mount.roll_rad), Degrees(mount.yaw_rad));
+}
+
+}  // namespace groundlock
