@@ -10,6 +10,7 @@
 
 #include <optional>
 #include <span>
+#include <string>
 
 #include "groundlock/core/search/localization.h"
 
@@ -19,6 +20,18 @@ struct ErrorMode {
   Estimate estimate;
   double probability = 0;
 };
+
+// Adds the outer product of `error`, over x, y and yaw, times `weight`.
+void AddOuterProduct(const Pose& error, double weight, Covariance& covariance);
+
+// `pose`, with the second moment of the modes around it. They must have some probability.
+Estimate SecondMoment(const Pose& pose, std::span<const ErrorMode> modes);
+
+// The one rule for a fix, of a frame and of a track: at most this probability that the covariance
+// does not describe the error, a major axis of at most ten of the search's cells, and a heading
+// good to five degrees. Returns what falls short, in words; nothing for a fix.
+constexpr double kMostUnexplained = 0.1;
+std::string WhyNoFix(const Estimate& estimate, double unexplained, double cell_m);
 
 // Around `pose`, in its axes. What the modes leave of 1 may be anywhere, and so is taken from the
 // risk. None when it uses that up.

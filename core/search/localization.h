@@ -45,6 +45,7 @@ struct ViewReport {
   double pitch_correction_rad = 0;  // add these to the mount; a steady value means that it is off
   double roll_correction_rad = 0;
   double height_correction_m = 0;
+  double focal_correction = 0;  // as a share: 0.1 when the frame is zoomed by a tenth
 };
 
 // Pictures of what the search saw.

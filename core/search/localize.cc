@@ -1,10 +1,9 @@
 #include "groundlock/core/search/localize.h"
 
 #include "groundlock/core/integrity/protection.h"
+#include "groundlock/core/search/assess/assessment.h"
 #include "groundlock/core/search/assess/explanation.h"
-#include "groundlock/core/search/assess/pose_error.h"
-#include "groundlock/core/search/attempt.h"
-#include "groundlock/core/search/integrity.h"
+#include "groundlock/core/search/assess/support.h"
 #include "groundlock/core/search/mount_report.h"
 #include "groundlock/core/validation/field_checks.h"
 
@@ -14,128 +13,151 @@ namespace {
 // Less work than this is over before other threads have been woken, and they have their own.
 constexpr double kParallelSeconds = 0.05;
 
-// Makes a first attempt, and a further one for each thing that may have misled it.
-class Inquiry {
- public:
-  Inquiry(const GroundMap& map, const Query& query, const Coverage& coverage, Effort& effort)
-      : map_(map),
-        query_(query),
-        coverage_(coverage),
-        style_(StyleOf(map, coverage.cell_m)),
-        effort_(effort) {
+// Whether a pass over the window may still find a better match than one with this support.
+bool IsWorthScanning(Pass pass, const Observation& seen, const Match& best, const Support& support) {
+  if (pass != Pass::kMounts) return !IsConclusive(support, seen.model);
+  // A wrong mount shows as a match that could be chance, or that needs an unlikely tilt.
+  const auto unlikely = [&](const Tilt& tilt) { return Exceeds({tilt.pitch, tilt.roll, tilt.log_height}, seen.sigma, 2); };
+  return LogOddsOf(support.weakest.z, seen.model.tries) < seen.model.chance_evidence || std::ranges::any_of(best.placement.tilts, unlikely);
+}
+
+// A zoomed frame still fits in part, with the vehicle in the wrong place, and the prior on the
+// zoom is too narrow for refinement to leave. So it starts again from a zoom to either side, with
+// the ground that is seen best kept in place.
+std::vector<Peak> Zoomed(const Observation& seen, const Placement& best) {
+  std::vector<Peak> starts;
+  for (const double log_zoom : {-0.07, 0.07}) {
+    Placement start = best;
+    for (Tilt& tilt : start.tilts) tilt = {0, tilt.roll, 0, log_zoom};
+    const Point before = AnchorAt(seen.coverage, best.pose.yaw, best.tilts[0]);
+    const Point after = AnchorAt(seen.coverage, best.pose.yaw, start.tilts[0]);
+    start.pose.x += before.x - after.x;
+    start.pose.y += before.y - after.y;
+    starts.push_back({std::move(start)});
+  }
+  return starts;
+}
+
+// Scans from coarse to fine, and refines the peaks. It finds nothing where the window has no map.
+void FindMatches(const GroundMap& map, const Query& query, const Observation& seen, const SearchArea& area,
+                 const TrackPrior& track, Matcher& matcher, WorkBudget& budget, double& scan_seconds) {
+  const auto scan = [&](const Captures& captures, const SearchArea& over, Pass pass, const std::vector<Tilt>& tilts) {
     Stopwatch watch;
-    for (const View& view : query.views) views_.push_back(AddNoiseModel(view, query.options.score));
-    times_.prepare = watch.Lap();
-  }
-
-  std::unique_ptr<Attempt> Run(const Foreknowledge& known) {
-    Reading reading{known.corrections};
-    std::unique_ptr<Attempt> attempt = Prepare(reading, 1);
-    const SearchOptions& options = query_.options;
-    if (known.last_correlation > 0 && query_.prior && options.refine && !options.exhaustive &&
-        attempt->Follow(known.last_correlation - kLookAlikeDrop)) {
-      return Finish(std::move(attempt));
+    ScanPlan plan = PlanScan(seen.coverage, over, pass, seen.sigma.pitch, tilts);
+    if (pass == Pass::kCoarse || pass == Pass::kExhaustive) plan.peaks = std::max(plan.peaks, query.options.max_candidates);
+    std::vector<Peak> peaks = Scan(map, seen, captures, std::move(plan), budget);
+    scan_seconds += watch.Lap();
+    return peaks;
+  };
+  const std::vector<Match>& matches = matcher.matches();
+  const bool refine = query.options.refine;
+  std::vector<Peak> first_peaks;
+  Support support;
+  double supported = NAN;  // the evidence of the match that `support` is of
+  for (const Pass pass : WindowPasses(seen.coverage, query, area)) {
+    if (pass == Pass::kMounts && track.mount_is_known) break;
+    if (!matches.empty() && !query.options.exhaustive) {
+      if (supported != matches.front().evidence) support = MeasureSupport(seen, matches.front());
+      supported = matches.front().evidence;
+      if (!IsWorthScanning(pass, seen, matches.front(), support)) continue;
     }
-    attempt->Search();
-    attempt->Challenge();
-    if (!options.refine || attempt->best() == nullptr) return Finish(std::move(attempt));
+    if (first_peaks.empty()) matcher.Preload(area);
+    const std::vector<Peak> peaks = scan(pass == Pass::kMounts ? seen.fitted : seen.scored, area, pass, {});
+    if (refine) matcher.AddRefined(peaks);
+    if (first_peaks.empty()) first_peaks = peaks;
+    if (first_peaks.empty()) return;
+  }
+  if (!refine) matcher.AddUnrefined(first_peaks.front());
+  if (matches.empty()) return;
+  if (refine && seen.sigma.log_zoom > 0 && !track.mount_is_known) matcher.AddRefined(Zoomed(seen, matches.front().placement));
 
-    if (!known.mount_is_known && MountIsSuspect(*attempt)) {
-      if (std::optional<std::vector<Tilt>> corrections = attempt->BetterMount()) {
-        if (Retry({*corrections}, kMountTries, Beats, attempt))
-          reading.corrections = *std::move(corrections);
-      }
-    }
-    reading.lasting_only = true;
-    if (MayHaveMoved(*attempt)) Retry(reading, 2, Overrules, attempt);
-    return Finish(std::move(attempt));
+  // A match on the wrong dash or stripe still has the right tilt and heading, since the lines set
+  // those. A wrong prior often has a fair match in its window too. No threshold tells that from a
+  // true match with a poor map; a better match nearby does.
+  const double margin_m = seen.model.surroundings_cells * seen.coverage.cell_m;
+  std::vector<Peak> around = scan(seen.fitted, Surroundings(area, margin_m), Pass::kSurroundings, matches.front().placement.tilts);
+  if (!refine) std::erase_if(around, [&](const Peak& peak) { return area.Beyond(peak.placement.pose) < margin_m / 24; });
+  matcher.AddRefined(around);
+  if (refine) {
+    const Placement best = matches.front().placement;
+    matcher.AddRefined(scan(seen.fitted, {best.pose, {margin_m / 6, margin_m / 6, 0}}, Pass::kNearby, best.tilts));
   }
 
-  const StageTimes& times() const { return times_; }
-
- private:
-  std::unique_ptr<Attempt> Prepare(const Reading& reading, double tries) {
-    Stopwatch watch;
-    Observation seen = Observe(query_, views_, coverage_, style_, reading);
-    times_.prepare += watch.Lap();
-    return std::make_unique<Attempt>(map_, query_, std::move(seen), tries, effort_);
+  // Peaks that cannot win fill the list, as the scan found them.
+  auto listed = std::ranges::count_if(matches, [&](const Match& match) { return area.Beyond(match.placement.pose) == 0; });
+  for (const Peak& peak : first_peaks) {
+    if (listed < query.options.max_candidates && matcher.AddUnrefined(peak)) ++listed;
   }
+}
 
-  std::unique_ptr<Attempt> Finish(std::unique_ptr<Attempt> attempt) {
-    times_.search += attempt->answer().times.search;
-    times_.refine += attempt->answer().times.refine;
-    return attempt;
+// The first that lies in the window, or else the first.
+const Match& BestOf(const std::vector<Match>& matches, const Observation& seen, const SearchArea& area) {
+  const auto inside = std::ranges::find_if(matches, [&](const Match& match) { return Admits(area, seen.coverage, match.placement.pose); });
+  return inside == matches.end() ? matches.front() : *inside;
+}
+
+std::vector<ViewReport> ReportViews(const Query& query, const Observation& seen, const Match* best) {
+  std::vector<ViewReport> reports;
+  reports.reserve(seen.noise.size());
+  for (const NoiseModel& noise : seen.noise) reports.push_back({noise});
+  for (size_t v = 0; best != nullptr && v < seen.view_indices.size(); ++v) {
+    const int index = seen.view_indices[v];
+    Report(seen.corrections[v] + best->placement.tilts[v], query.views[index].camera.mount, reports[index]);
   }
-
-  // Replaces `standing` by another attempt, if that `wins` before and after it has been challenged.
-  bool Retry(const Reading& reading, double tries, bool (*wins)(const Attempt&, const Attempt&),
-             std::unique_ptr<Attempt>& standing) {
-    std::unique_ptr<Attempt> other = Prepare(reading, tries);
-    const auto leads = [&] { return other->best() != nullptr && wins(*other, *standing); };
-    other->Search(reading.lasting_only && standing->is_fix() ? standing->best() : nullptr);
-    if (leads()) other->Challenge();
-    const bool won = leads();
-    if (won) std::swap(standing, other);
-    Finish(std::move(other));
-    return won;
-  }
-
-  // A wide window at fourteen more mounts would take too long, and give chance too many tries.
-  bool MountIsSuspect(const Attempt& attempt) const {
-    if (query_.options.pitch_sigma_rad == 0 || !query_.prior || IsWide(coverage_, query_.window))
-      return false;
-    return !attempt.is_fix() || NeedsOtherMount(attempt.seen(), attempt.best()->placement);
-  }
-
-  static bool Beats(const Attempt& a, const Attempt& b) {
-    return a.support().Weakest().z > b.support().Weakest().z &&
-           a.best()->correlation > b.best()->correlation;
-  }
-
-  static bool MayHaveMoved(const Attempt& attempt) {
-    return attempt.support().MostMovable().MovedSigma() > kMovedMetres / 2;
-  }
-
-  static bool Overrules(const Attempt& lasting, const Attempt& first) {
-    const double least_z =
-        std::max(kOverrulingZ, kOverrulingRatio * first.support().LeastLastingZ());
-    if (!lasting.is_fix() || lasting.support().Weakest().z <= least_z) return false;
-    return !first.is_fix() ||
-           Distance(lasting.best()->placement.pose, first.best()->placement.pose) >
-               kSameCells * first.seen().coverage.cell_m;
-  }
-
-  const GroundMap& map_;
-  const Query& query_;
-  const Coverage& coverage_;
-  const MapStyle style_;
-  Effort& effort_;
-  std::vector<NoisyTiles> views_;
-  StageTimes times_;
-};
+  return reports;
+}
 
 }  // namespace
 
-absl::StatusOr<OnMap> LocalizeOnMap(const GroundMap& map, const Query& query,
-                                    const Foreknowledge& known, const Checkpoint& checkpoint) {
+absl::StatusOr<SearchResult> Search(const GroundMap& map, const Query& query, const TrackPrior& track,
+                                    const SearchModel& model, const Checkpoint& checkpoint) {
   Stopwatch watch;
+  StageTimes times;
   GROUNDLOCK_RETURN_IF_ERROR(Validate(query));
   const Coverage coverage = MeasureCoverage(map, query.views);
   GROUNDLOCK_RETURN_IF_ERROR(Validate(coverage));
-  Effort effort(checkpoint, EstimateWork(map, query) > kParallelSeconds);
+  const SearchOptions& options = query.options;
+  const SearchArea area = AreaOf(map, query.prior, WindowOn(map, query.prior.value_or(Pose{}), query.window), coverage);
+  SearchResult result{{FixStatus::kOffMap, "the map has no data under the window"}};
+  if (!options.explain && !MayMeetMap(map, coverage, area)) return result;
+  WorkBudget budget(checkpoint, EstimateWork(map, query) > kParallelSeconds);
 
-  Inquiry inquiry(map, query, coverage, effort);
-  const std::unique_ptr<Attempt> attempt = inquiry.Run(known);
-  Localization answer = attempt->TakeAnswer();
-  if (answer.status == FixStatus::kFix && answer.estimate)
-    Protect(std::array{ErrorMode{*answer.estimate, 1}}, query.options.integrity, answer);
-  if (query.options.explain && !effort.cancelled()) {
-    answer.explanation = Explain(map, query, attempt->seen(), attempt->best(), effort);
+  const Observation seen = Observe(map, query, coverage, track.corrections, model);
+  times.prepare = watch.Lap();
+
+  std::vector<Match> matches;
+  const auto assess = [&](std::vector<Match> found) {
+    times.refine += watch.Lap();
+    matches = std::move(found);
+    RankMatches(seen, matches, budget);
+    if (!matches.empty() && !budget.cancelled()) result = Assess(seen, area, options, matches);
+    times.assess += watch.Lap();
+  };
+  if (seen.view_indices.empty()) {
+    result = {{FixStatus::kLowTexture, "the road shows no detail: the views are blank, clipped or masked"}};
+  } else {
+    Matcher matcher(map, seen, budget);
+    if (track.is_precise && options.refine) matcher.AddRefined({{{area.centre, std::vector<Tilt>(seen.view_indices.size())}}});
+    const auto goes_on = [&](const Match& match) {
+      return match.correlation > track.last_correlation - model.look_alike_drop &&
+             Distance(match.placement.pose, area.centre) < model.basin_cells * coverage.cell_m;
+    };
+    if (track.last_correlation > 0 && track.mount_is_known && !options.exhaustive && std::ranges::any_of(matcher.matches(), goes_on)) assess(matcher.matches());
+    if (!result.conclusive) {
+      FindMatches(map, query, seen, area, track, matcher, budget, times.search);
+      assess(std::move(matcher).TakeMatches());
+    }
   }
-  if (effort.cancelled()) return absl::CancelledError("the search was cancelled");
-  StageTimes& times = answer.times = inquiry.times();
-  times.assess = watch.Lap() - times.prepare - times.search - times.refine;
-  return OnMap{std::move(answer), attempt->best() != nullptr ? attempt->best()->correlation : 0};
+
+  const Match* best = matches.empty() ? nullptr : &BestOf(matches, seen, area);
+  Localization& answer = result.answer;
+  if (options.explain && !budget.cancelled()) answer.explanation = Explain(map, query, seen, area, best, budget);
+  if (budget.cancelled()) return absl::CancelledError("the search was cancelled");
+  answer.views = ReportViews(query, seen, best);
+  times.refine -= times.search;
+  times.assess += watch.Lap();
+  answer.times = times;
+  return result;
 }
 
 Window WindowOn(const GroundMap& map, const Pose& prior, Window window) {
@@ -160,7 +182,7 @@ void AddPlacementError(const GroundMap& map, Localization& answer) {
 
 absl::StatusOr<Localization> Localize(const GroundMap& map, const Query& query,
                                       const Checkpoint& checkpoint) {
-  absl::StatusOr<OnMap> found = LocalizeOnMap(map, query, {}, checkpoint);
+  absl::StatusOr<SearchResult> found = Search(map, query, {}, {}, checkpoint);
   if (!found.ok()) return found.status();
   AddPlacementError(map, found->answer);
   return std::move(found->answer);

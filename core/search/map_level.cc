@@ -2,7 +2,7 @@
 
 #include "groundlock/core/map/sheet_cache.h"
 #include "groundlock/core/scoring/filters.h"
-#include "groundlock/core/scoring/lasting.h"
+#include "groundlock/core/scoring/transient.h"
 #include "groundlock/core/search/map_style.h"
 
 namespace groundlock {
@@ -131,7 +131,7 @@ SheetCache::Sheet MakeSheet(const GroundMap& map, double cell_m, int64_t col, in
   const Cells broad = Merge(fine, 2);
   const MapStyle style = StyleOf(map, cell_m);
   const Raster discount =
-      Enlarge(Discount(LightLoss(broad.grey, broad.valid, style.black)), 2, kSide, kSide);
+      Enlarge(Discount(MeasureLightLoss(broad.grey, broad.valid, style.black)), 2, kSide, kSide);
   const Raster* variance = fine.variance.size() > 0 ? &fine.variance : nullptr;
   const MapSignal finest{
       Product(NormalizeContrast(fine.grey, fine.valid, variance, style.band).value, discount),
@@ -195,13 +195,6 @@ MapLevel ReadRaw(const GroundMap& map, const Box& box, double cell_m, int level)
   MapSignal signal = RawSignal(cells.grey, cells.valid);
   return {GridOf(map.frame(), span, level * cell_m),
           level == 1 ? std::move(signal) : Coarsen(signal, level)};
-}
-
-std::pair<CellGrid, Raster> ReadDiscount(const GroundMap& map, const Box& box, double cell_m) {
-  const Span span = SpanOver(map.frame(), box, 2 * cell_m);
-  const Cells broad = ReadCells(map, span, 2 * cell_m);
-  return {GridOf(map.frame(), span, 2 * cell_m),
-          Discount(LightLoss(broad.grey, broad.valid, StyleOf(map, cell_m).black))};
 }
 
 }  // namespace groundlock

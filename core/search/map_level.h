@@ -27,7 +27,4 @@ constexpr float LimitOfLevel(int level) { return 6.0F / static_cast<float>(level
 MapLevel ReadNormalized(const GroundMap& map, const Box& box, double cell_m, int level);
 MapLevel ReadRaw(const GroundMap& map, const Box& box, double cell_m, int level);
 
-// The Discount that went into the normalized values, in squares of 2 x 2 cells. It is not cached.
-std::pair<CellGrid, Raster> ReadDiscount(const GroundMap& map, const Box& box, double cell_m);
-
 }  // namespace groundlock

@@ -34,9 +34,16 @@ Box ReachOfAnchor(const Coverage& coverage, const std::vector<double>& yaws) {
   return reach.Grown(0.04 * coverage.radius_m + 6 * coverage.cell_m);
 }
 
-Box ReachOfPose(const Coverage& coverage, const Pose& pose) {
-  return ReachOfAnchor(coverage, {pose.yaw})
-      .Plus(Box::Around(Transform(pose, coverage.anchor), 0, 0));
+Box ReachOfPlacement(const Coverage& coverage, const Placement& placement) {
+  const Pose& pose = placement.pose;
+  Box reach = ReachOfAnchor(coverage, {pose.yaw}).Plus(Box::Around(Transform(pose, coverage.anchor), 0, 0));
+  const Box most = reach.Grown(coverage.radius_m / 2);
+  for (size_t i = 0; i < coverage.corners.size(); ++i) {
+    const Mount& mount = coverage.mounts[i / 4];
+    const Pose seen = Between(GroundFrame(mount), {coverage.corners[i].x, coverage.corners[i].y});
+    reach.Include(GroundToMap(mount, placement.tilts[i / 4], pose)({seen.x, seen.y}));
+  }
+  return reach.Within(most);
 }
 
 Homography TileToCell(const CellGrid& grid, const Captures& captures, size_t view,

@@ -36,8 +36,8 @@ MapLevel ReadLevel(const GroundMap& map, const Box& box, const Captures& capture
 // Around the anchor: all that the views may cover at any of `yaws`, with room for tilt.
 Box ReachOfAnchor(const Coverage& coverage, const std::vector<double>& yaws);
 
-// All that the views may cover from `pose`.
-Box ReachOfPose(const Coverage& coverage, const Pose& pose);
+// All that the views may cover from `placement`, but for what a tilt throws far beyond them.
+Box ReachOfPlacement(const Coverage& coverage, const Placement& placement);
 
 // From (column, row) of a tile of one view to (column, row) of `grid`.
 Homography TileToCell(const CellGrid& grid, const Captures& captures, size_t view,

@@ -11,7 +11,7 @@ constexpr float kSpeckle = 0.045F;
 constexpr MapStyle kGrainy{
     .band = {.reach = 1.5F, .smoothing = 0, .deviation_reach = 3.6F, .floor = 0.008F},
     .black = 15,
-    .slope_smoothing = 0,
+    .slope_smoothing = 0.9F,
     .cells_per_sample = 16};
 constexpr MapStyle kSpeckled{
     .band = {.reach = 3, .smoothing = 0.52F, .deviation_reach = 13, .floor = 0.03F},

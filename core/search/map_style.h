@@ -13,7 +13,7 @@ namespace groundlock {
 struct MapStyle {
   Band band;        // in the search's cells
   float black = 0;  // see LightLoss
-  // A Gaussian's sigma, before slopes are tested against chance. Speckle hides the end of a dash
+  // A Gaussian's sigma, before slopes are tested against chance. Noise hides the end of a dash
   // from the slope between two cells, but a fit needs the sharp edge.
   float slope_smoothing = 0;
   float cells_per_sample = 0;  // the area of one independent sample, which grows with the band

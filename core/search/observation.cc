@@ -2,7 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "groundlock/core/scoring/filters.h"
-#include "groundlock/core/scoring/lasting.h"
+#include "groundlock/core/scoring/transient.h"
 #include "groundlock/core/scoring/section_scorer.h"
 #include "groundlock/core/search/mount_report.h"
 #include "groundlock/core/search/refine/warp.h"
@@ -91,21 +91,23 @@ Captures Captures::At(double cell_m) const {
   return coarse;
 }
 
-Observation Observe(const Query& query, const std::vector<NoisyTiles>& views,
-                    const Coverage& coverage, const MapStyle& style, const Reading& reading) {
+Observation Observe(const GroundMap& map, const Query& query, const Coverage& coverage,
+                    const std::vector<Tilt>& corrections, const SearchModel& model) {
+  const MapStyle style = StyleOf(map, coverage.cell_m);
   const SearchOptions& options = query.options;
   const ScoreOptions& score = options.score;
-  Observation seen{.coverage = coverage,
+  Observation seen{.model = model, .coverage = coverage,
                    .style = style,
                    .scored = {score.method},
                    .bins = score.bins.value_or(kSearchBins),
-                   .sigma = TiltSigma(options)};
+                   .sigma = TiltSigma(options, model)};
+  seen.coverage.corners.clear();
   double weights = 0;
   double squared_weights = 0;
   for (const View& view : query.views) {
-    NoisyTiles tiles = views[seen.noise.size()];
+    NoisyTiles tiles = AddNoiseModel(view, score);
     const Tilt correction =
-        reading.corrections.empty() ? Tilt() : reading.corrections[seen.noise.size()];
+        corrections.empty() ? Tilt() : corrections[seen.noise.size()];
     seen.noise.push_back(tiles.noise);
     Mount mount = view.camera.mount;
     if (correction != Tilt()) tiles = Remounted(std::move(tiles), correction, mount.height_m);
@@ -114,11 +116,8 @@ Observation Observe(const Query& query, const std::vector<NoisyTiles>& views,
       tiles = Coarsen(tiles, factor);
     }
     const NoisyTiles halved = Coarsen(tiles, 2);
-    Raster loss = LightLoss(halved.grey, halved.valid, style.black);
-    Raster discount =
-        Enlarge(reading.lasting_only ? loss.Like([&](int i) { return SurelyLasting(loss[i]); })
-                                     : Discount(loss),
-                2, tiles.grid.cols, tiles.grid.rows);
+    LightLoss loss = MeasureLightLoss(halved.grey, halved.valid, style.black);
+    Raster discount = Enlarge(Discount(loss), 2, tiles.grid.cols, tiles.grid.rows);
     const Normalization how{
         style.band.InCellsOf(static_cast<float>(tiles.grid.tile_m / coverage.cell_m)),
         mount.height_m, kUnevenness * options.pitch_sigma_rad, &discount};
@@ -126,6 +125,8 @@ Observation Observe(const Query& query, const std::vector<NoisyTiles>& views,
     if (fitted.mean_square_detail < kBlankMeanSquare || !(Sum(fitted.weight) > 0)) continue;
 
     seen.view_indices.push_back(static_cast<int>(seen.noise.size()) - 1);
+    const auto corners = coverage.corners.begin() + 4 * seen.view_indices.back();
+    seen.coverage.corners.insert(seen.coverage.corners.end(), corners, corners + 4);
     seen.faint = seen.faint && IsFaint(tiles, fitted);
     weights += Sum(fitted.weight);
     squared_weights += Dot(fitted.weight, fitted.weight);
@@ -141,6 +142,8 @@ Observation Observe(const Query& query, const std::vector<NoisyTiles>& views,
     seen.light_loss.push_back(std::move(loss));
     seen.discounts.push_back(std::move(discount));
     seen.corrections.push_back(correction);
+    // A zoom that has been measured is itself a little off.
+    seen.sigma.log_zoom = std::max(seen.sigma.log_zoom, std::abs(correction.log_zoom) / 20);
   }
   seen.coverage.mounts = seen.scored.mounts = seen.fitted.mounts;
   // Kish's effective sample size.

@@ -5,8 +5,10 @@
 
 #include "groundlock/core/map/ground_map.h"
 #include "groundlock/core/scoring/capture.h"
-#include "groundlock/core/search/assess/curvature.h"
+#include "groundlock/core/search/slopes.h"
 #include "groundlock/core/search/map_style.h"
+#include "groundlock/core/scoring/transient.h"
+#include "groundlock/core/search/model.h"
 #include "groundlock/core/search/placement.h"
 #include "groundlock/core/search/query.h"
 
@@ -16,7 +18,7 @@ namespace groundlock {
 struct Coverage {
   std::vector<Mount> mounts;
   double cell_m = 0;  // the search's finest step: a whole number of map cells, about a tile
-  std::vector<Point> corners;  // of each grid, in the vehicle frame
+  std::vector<Point> corners;  // four of each grid, in the vehicle frame
   // The middle of what is seen best. Turning about it moves the view least, so a peak in its
   // position is the same peak at nearby headings; the vehicle origin swings.
   Point anchor;
@@ -40,6 +42,7 @@ struct Captures {
 };
 
 struct Observation {
+  SearchModel model;
   Coverage coverage;
   MapStyle style;
   Captures scored;  // as the request asks: finds and ranks the peaks
@@ -47,7 +50,7 @@ struct Observation {
   // covariance and a status mean the same for every method.
   Captures fitted;
   // For each of those views:
-  std::vector<Raster> light_loss;  // see LightLoss; a cell is 2 x 2 tiles
+  std::vector<LightLoss> light_loss;  // a cell is 2 x 2 tiles
   std::vector<SlopeSums> slopes;   // with itself
   std::vector<Raster> discounts;   // what each tile's value was multiplied by
   std::vector<Tilt> corrections;   // of its mount; they have been made, and tilts count from there
@@ -63,16 +66,9 @@ struct Observation {
   bool raw() const { return !scored.views.front().normalized; }
 };
 
-// How to take the views, where that is not as the query has them.
-struct Reading {
-  // For each of the query's views, or empty. The tiles are moved to where the corrected mount puts
-  // them, on the same grid.
-  std::vector<Tilt> corrections;
-  bool lasting_only = false;  // leaves out all but SurelyLasting tiles
-};
-
-// `query` must be valid, and `views` are its views with their noise.
-Observation Observe(const Query& query, const std::vector<NoisyTiles>& views,
-                    const Coverage& coverage, const MapStyle& style, const Reading& reading);
+// `query` must be valid. `corrections` are for each of its views, or empty: the tiles are moved to
+// where the corrected mount puts them, on the same grid.
+Observation Observe(const GroundMap& map, const Query& query, const Coverage& coverage,
+                    const std::vector<Tilt>& corrections, const SearchModel& model);
 
 }  // namespace groundlock

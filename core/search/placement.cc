@@ -40,9 +40,10 @@ Homography Untilt(const Tilt& tilt, double height_m) {
   const std::array<double, 9> r = Attitude(tilt.pitch, tilt.roll);
   const double h = height_m;
   const double s = std::exp(tilt.log_height);
-  return Homography({s * r[0], s * r[1], -s * h * r[2],  //
-                     s * r[3], s * r[4], -s * h * r[5],  //
-                     -r[6] / h, -r[7] / h, r[8]});
+  const double z = std::exp(tilt.log_zoom);
+  return Homography({z * s * r[0], s * r[1], -s * h * r[2],  //
+                     z * s * r[3], s * r[4], -s * h * r[5],  //
+                     -z * r[6] / h, -r[7] / h, r[8]});
 }
 
 Homography GroundToMap(const Mount& mount, const Tilt& tilt, const Pose& pose) {
@@ -62,8 +63,8 @@ CellGrid CellGrid::Coarser(int factor) const {
 std::array<Motion, 2> GroundMotion(const Point& at, double height_m) {
   const auto [x, y] = at;
   const double h = height_m;
-  return {Motion{1, 0, -y, -h - x * x / h, x * y / h, x},
-          Motion{0, 1, x, -x * y / h, h + y * y / h, y}};
+  return {Motion{1, 0, -y, -h - x * x / h, x * y / h, x, x},
+          Motion{0, 1, x, -x * y / h, h + y * y / h, y, 0}};
 }
 
 }  // namespace groundlock

@@ -35,13 +35,17 @@ struct Tilt {
   double pitch = 0;
   double roll = 0;
   double log_height = 0;  // of the true height over the stated one
+  // Of the true focal length over the stated one. It stretches the ground along the view alone.
+  double log_zoom = 0;
 
   // Small turns add.
   Tilt operator+(const Tilt& more) const {
-    return {pitch + more.pitch, roll + more.roll, log_height + more.log_height};
+    return {pitch + more.pitch, roll + more.roll, log_height + more.log_height, log_zoom + more.log_zoom};
   }
   bool operator==(const Tilt&) const = default;
 };
+
+constexpr std::array kTiltParts = {&Tilt::pitch, &Tilt::roll, &Tilt::log_height, &Tilt::log_zoom};
 
 struct Placement {
   Pose pose;
@@ -68,8 +72,9 @@ struct CellGrid {
 };
 
 // How the ground point `at` moves, along x and along y, with each of the camera's forward, left,
-// yaw, pitch, roll and log height.
-using Motion = std::array<double, 6>;
+// yaw and kTiltParts.
+constexpr int kMotions = 3 + kTiltParts.size();
+using Motion = std::array<double, kMotions>;
 std::array<Motion, 2> GroundMotion(const Point& at, double height_m);
 
 }  // namespace groundlock

@@ -8,14 +8,17 @@
 namespace groundlock {
 namespace {
 
-constexpr double kPerTile = 30e-9;         // noise and normalization
-constexpr double kPerPatchCell = 3e-9;     // normalizing the map, where the cache lacks it
-constexpr double kPerMapCell = 1e-9;       // merging a finer map
-constexpr double kPerStanceCell = 12e-9;   // turning the views
-constexpr double kPerProduct = 0.011e-9;   // one tile at one pose, by distance
-constexpr double kPerPosterior = 0.9e-9;   // the same by mutual information, for each vector
-constexpr double kPerJointVector = 20e-9;  // entropies
-constexpr double kPerPeakCell = 8e-9;      // refinement
+// In seconds.
+constexpr struct {
+  double tile = 30e-9;          // noise and normalization
+  double patch_cell = 3e-9;     // normalizing the map, where the cache lacks it
+  double map_cell = 1e-9;       // merging a finer map
+  double turned_cell = 12e-9;   // turning the views
+  double product = 0.011e-9;    // one tile at one pose, by distance
+  double posterior = 0.9e-9;    // the same by mutual information, for each vector
+  double joint_vector = 20e-9;  // entropies
+  double peak_cell = 8e-9;      // refinement
+} kPer;
 
 // The area in which the anchor is tried, without visiting each of a large map's blocks.
 double AnchorArea(const GroundMap& map, const Box& bounds) {
@@ -46,16 +49,16 @@ double ScanWork(const GroundMap& map, const Coverage& coverage, const ScanPlan& 
   const double patch_area = regions * (side + plan.reach.width()) * (side + plan.reach.height());
 
   const double tiles = coverage.cells / (plan.factor * plan.factor);
-  double per_place = tiles * kPerProduct;
+  double per_place = tiles * kPer.product;
   if (IsMutualInformation(score.method)) {
     const int bins = score.bins.value_or(kSearchBins);
     const int vectors = RoundUp(bins, kMaxLanes) / kMaxLanes;
-    per_place = vectors * (tiles * kPerPosterior + bins * kPerJointVector * vectors);
+    per_place = vectors * (tiles * kPer.posterior + bins * kPer.joint_vector * vectors);
   }
-  return patch_area * (kPerPatchCell / std::pow(coverage.cell_m, 2) +
-                       kPerMapCell / std::pow(map.frame().resolution_m, 2)) +
-         plan.stances.size() * (regions * tiles * kPerStanceCell + places * per_place) +
-         plan.peaks * coverage.cells * kPerPeakCell;
+  return patch_area * (kPer.patch_cell / std::pow(coverage.cell_m, 2) +
+                       kPer.map_cell / std::pow(map.frame().resolution_m, 2)) +
+         plan.attitudes.size() * (regions * tiles * kPer.turned_cell + places * per_place) +
+         plan.peaks * coverage.cells * kPer.peak_cell;
 }
 
 }  // namespace
@@ -63,16 +66,19 @@ double ScanWork(const GroundMap& map, const Coverage& coverage, const ScanPlan& 
 double EstimateWork(const GroundMap& map, const Query& query) {
   const Coverage coverage = MeasureCoverage(map, query.views);
   double seconds = 0;
-  for (const View& view : query.views) seconds += view.tiles.grid.size() * kPerTile;
+  for (const View& view : query.views) seconds += view.tiles.grid.size() * kPer.tile;
   if (!Validate(coverage).ok()) return seconds;
-  const SearchArea area = AreaOf(map, query, coverage);
-  for (const ScanPlan& plan : PlanScans(coverage, area, query.options)) {
-    const double scan = ScanWork(map, coverage, plan, query.options.score);
-    seconds += query.options.explain ? scan + std::min(4 * scan, 0.1) : scan;
-  }
-  if (const std::optional<SearchArea> around = Surroundings(coverage, area)) {
-    seconds += ScanWork(map, coverage, PlanStances(coverage, *around, Pass::kSurroundings, 0), {});
-  }
+  const SearchArea area = AreaOf(map, query.prior, WindowOn(map, query.prior.value_or(Pose{}), query.window), coverage);
+  if (!MayMeetMap(map, coverage, area)) return seconds;
+  const auto scan = [&](const SearchArea& over, Pass pass, const ScoreOptions& score) {
+    return ScanWork(map, coverage, PlanScan(coverage, over, pass, query.options.pitch_sigma_rad), score);
+  };
+  // As if no pass were conclusive.
+  const ScoreOptions& score = query.options.score;
+  for (const Pass pass : WindowPasses(coverage, query, area))
+    seconds += scan(area, pass, pass == Pass::kMounts ? ScoreOptions() : score);
+  if (query.options.explain) seconds += std::min(4 * seconds, 0.1);
+  seconds += scan(Surroundings(area, SearchModel().surroundings_cells * coverage.cell_m), Pass::kSurroundings, {});
   return seconds;
 }
 

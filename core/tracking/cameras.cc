@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <bit>
 
-#include "groundlock/core/search/integrity.h"
 #include "groundlock/core/search/mount_report.h"
 #include "groundlock/core/validation/field_checks.h"
 
@@ -16,7 +15,7 @@ constexpr double kLearntFixes = 4;
 
 // Beyond these, it is not a badly measured mount but another one.
 constexpr double kMostTurn = Radians(15);
-constexpr double kMostHeightShare = 0.5;
+constexpr double kMostShare = 0.5;  // of the height, and of the focal length
 
 // Of a fingerprint's 64 bits. Unrelated pictures differ in 32 +- 4, and in this few once in 10^9;
 // two codings of one picture, with a correlation over 0.95, differ in fewer than 7 on average.
@@ -42,7 +41,7 @@ uint64_t Fingerprint(const Tiles& tiles) {
 
 // A client may state another height than the one that the correction was learnt on.
 double Bounded(double height_correction_m, const Mount& mount) {
-  const double most = kMostHeightShare * mount.height_m;
+  const double most = kMostShare * mount.height_m;
   return std::clamp(height_correction_m, -most, most);
 }
 
@@ -55,28 +54,29 @@ absl::Status Validate(const CameraState& camera) {
       CheckRange("roll_correction_rad", camera.roll_correction_rad, -kMostTurn, kMostTurn));
   GROUNDLOCK_RETURN_IF_ERROR(
       CheckRange("height_correction_m", camera.height_correction_m, -1e4, 1e4));
+  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("focal_correction", camera.focal_correction, -kMostShare, kMostShare));
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("fixes", camera.fixes, 0, kMostFixes));
   return CheckRange("unchanged_m", camera.unchanged_m, 0, 1e9);
 }
 
-bool Watch(const Tiles& tiles, double moved_m, CameraState& camera) {
+bool Watch(const Tiles& tiles, double moved_m, const TrackModel& model, CameraState& camera) {
   const uint64_t fingerprint = Fingerprint(tiles);
   const bool same = fingerprint != 0 && camera.fingerprint != 0 &&
                     std::popcount(fingerprint ^ camera.fingerprint) <= kMostChangedBits;
   // It is compared with the picture at which the count began, or creeping would never change it.
   if (!same) camera.fingerprint = fingerprint;
   camera.unchanged_m = same ? std::min(camera.unchanged_m + moved_m, 1e9) : 0;
-  return camera.unchanged_m > kFrozenMetres;
+  return camera.unchanged_m > model.frozen_m;
 }
 
 Tilt CorrectionToApply(const CameraState& camera, const Mount& mount,
-                       const SearchOptions& options) {
+                       const SearchOptions& options, const TrackModel& model) {
   const Tilt tilt = TiltOf({{},
                             camera.pitch_correction_rad,
                             camera.roll_correction_rad,
-                            Bounded(camera.height_correction_m, mount)},
+                            Bounded(camera.height_correction_m, mount), camera.focal_correction},
                            mount);
-  return options.pitch_sigma_rad > 0 && Exceeds(tilt, TiltSigma(options), 1) ? tilt : Tilt();
+  return options.pitch_sigma_rad > 0 && Exceeds(tilt, TiltSigma(options, model.search), 1.5) ? tilt : Tilt();
 }
 
 bool IsLearnt(const CameraState& camera) { return camera.fixes >= kLearntFixes; }
@@ -91,6 +91,7 @@ void Learn(const ViewReport& report, const Mount& mount, CameraState& camera) {
   follow(report.pitch_correction_rad, kMostTurn, camera.pitch_correction_rad);
   follow(report.roll_correction_rad, kMostTurn, camera.roll_correction_rad);
   follow(Bounded(report.height_correction_m, mount), 1e4, camera.height_correction_m);
+  follow(report.focal_correction, kMostShare, camera.focal_correction);
 }
 
 }  // namespace groundlock

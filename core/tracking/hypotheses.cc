@@ -1,28 +1,67 @@
 #include "groundlock/core/tracking/hypotheses.h"
 
+#include <Eigen/LU>
 #include <algorithm>
-
-#include "groundlock/core/search/integrity.h"
-#include "groundlock/core/tracking/pose_filter.h"
 
 namespace groundlock {
 namespace {
 
-// The frame's candidates, without those that only repeat a better one further along its line.
-std::vector<Candidate> Measurements(const Localization& found) {
-  std::vector<Candidate> distinct;
-  if (found.status != FixStatus::kFix && found.status != FixStatus::kAmbiguous) return distinct;
-  for (const Candidate& candidate : found.candidates) {
-    const auto twin = std::ranges::find_if(distinct, [&](const Candidate& better) {
-      return PositionChiSquare(better.pose, candidate.pose, better.covariance) < 1;
+// Of the likeliest hypothesis's weight; far under any risk that the model can stand behind.
+constexpr double kNegligible = 1e-9;
+
+// Whether two estimates are too close to be worth keeping apart.
+bool Agree(const Estimate& a, const Estimate& b) {
+  const Eigen::Vector3d apart(b.pose.x - a.pose.x, b.pose.y - a.pose.y, WrapAngle(b.pose.yaw - a.pose.yaw));
+  const Eigen::Matrix3d spread = Eigen::Matrix3d::Map(a.covariance.data()) + Eigen::Matrix3d::Map(b.covariance.data());
+  return std::abs(apart[2]) < Radians(10) && apart.dot(spread.inverse() * apart) < 4;
+}
+
+// Merges branches that agree, drops the negligible, and scales the weights to add up to 1. What does
+// not fit in the list widens its last entry, so no probability is lost.
+Hypotheses Reduce(Hypotheses branches) {
+  std::ranges::stable_sort(branches, std::greater(), &Branch::weight);
+  Hypotheses kept;
+  double total = 0;
+  for (const Branch& branch : branches) {
+    if (!(branch.weight > kNegligible * branches.front().weight)) break;
+    total += branch.weight;
+    auto twin = std::ranges::find_if(kept, [estimate = branch.belief.nominal.estimate()](const Branch& other) {
+      return Agree(other.belief.nominal.estimate(), estimate);
     });
-    if (twin == distinct.end()) {
-      distinct.push_back(candidate);
-    } else {
-      twin->probability += candidate.probability;
+    if (twin == kept.end() && kept.size() < kMaxHypotheses) {
+      kept.push_back(branch);
+      continue;
     }
+    if (twin == kept.end()) --twin;
+    twin->weight += branch.weight;
+    twin->confirmed += branch.confirmed;
+    twin->belief = Merge(twin->belief, branch.belief, branch.weight / twin->weight);
   }
-  return distinct;
+  std::ranges::stable_sort(kept, std::greater(), &Branch::weight);
+  for (Branch& branch : kept) {
+    branch.weight /= total;
+    branch.confirmed /= total;
+  }
+  return kept;
+}
+
+// One Gaussian cannot move along a heading that may be any, but eight can.
+Hypotheses OverAllHeadings(const PoseFilter& filter, const TrackModel& model) {
+  const double step = 2 * std::numbers::pi / kMaxHypotheses;
+  Hypotheses fan;
+  for (int i = 0; i < kMaxHypotheses; ++i) {
+    PoseFilter one = filter;
+    one.mean[PoseFilter::kYaw] = WrapAngle(filter.mean[PoseFilter::kYaw] + i * step);
+    one.covariance.row(PoseFilter::kYaw).setZero();
+    one.covariance.col(PoseFilter::kYaw).setZero();
+    one.covariance(PoseFilter::kYaw, PoseFilter::kYaw) = std::pow(0.6 * step, 2);
+    fan.push_back({Belief::Start(one, model), 1.0 / kMaxHypotheses});
+  }
+  return fan;
+}
+
+PoseFilter Somewhere(const Pose& pose, double sigma_m, bool has_odometry, const TrackModel& model) {
+  return PoseFilter::Start({pose, {sigma_m * sigma_m, 0, 0, 0, sigma_m * sigma_m, 0, 0, 0, 1}}, has_odometry, model);
 }
 
 // Of a hypothesis with this covariance, wherever the window lies.
@@ -31,100 +70,94 @@ double MostShareWithin(const Covariance& covariance, const Window& window) {
                   std::erf(window.y_m / std::sqrt(2 * covariance[4])));
 }
 
-// The hypothesis meets each candidate, and also goes on alone in case that none is right. The
-// weights are likelihoods.
-std::vector<Branch> Meet(const Hypothesis& before, const std::vector<Candidate>& candidates,
-                         const Window& window, bool fix, double new_view) {
-  const Estimate& predicted = before.estimate;
-  const double volume = 8 * window.x_m * window.y_m * window.yaw_rad;
-  std::vector<Branch> branches;
-  double none = 1;
-  for (const Candidate& candidate : candidates) {
-    // A candidate's probability is for an even prior over the window; this puts ours in its place.
-    const Correction correction = Correct(predicted, {candidate.pose, candidate.covariance});
-    const double odds = std::min(correction.density * volume, kMostOddsFromTrack);
-    branches.push_back({{correction.estimate, candidate.probability * odds,
-                         std::max(0.0, before.views_wanted - new_view)},
-                        1,
-                        candidate.score});
-    none -= candidate.probability;
+// The hypothesis meets each match, and also goes on alone in case that none is right. The weights
+// are likelihoods, against a prior that is even over the window.
+Hypotheses Meet(const Belief& before, const Sighting& sighting, double unmatched, const TrackModel& model) {
+  const Window& window = sighting.window;
+  const double log_volume = std::log(8 * window.x_m * window.y_m * window.yaw_rad);
+  const Estimate predicted = before.nominal.estimate();
+  Hypotheses family;
+  for (const Measurement& measurement : sighting.found.measurements) {
+    const Candidate& candidate = measurement.candidate;
+    Covariance spread = predicted.covariance;
+    for (int i = 0; i < 9; ++i) spread[i] += candidate.covariance[i];
+    if (candidate.probability < kNegligible || PositionChiSquare(candidate.pose, predicted.pose, spread) > 100) continue;
+    Belief after = before;
+    const double log_density = after.Correct(measurement, sighting.camera, sighting.novelty, sighting.risk, model);
+    const double weight = candidate.probability * std::exp(std::min(log_density + log_volume, 50.0));
+    family.push_back({std::move(after), weight, weight, candidate.score});
   }
   // Rivals within a part of where the vehicle may be say nothing against the rest.
-  if (!fix) none = std::max(none, 1 - MostShareWithin(predicted.covariance, window));
-  branches.push_back({{predicted, std::max(none, kLeastDoubtOfFrame), before.views_wanted}});
-  return branches;
-}
-
-std::vector<Branch> Branches(const TrackState& predicted, const Window& window,
-                             const Localization& found, double moved_m) {
-  const double new_view = std::min(1.0, moved_m / kNewViewMetres);
-  const std::vector<Candidate> candidates = Measurements(found);
-  std::vector<std::vector<Branch>> families;
-  std::vector<double> likelihoods;
-  double best = 0;
-  for (const Hypothesis& before : predicted.hypotheses) {
-    families.push_back(Meet(before, candidates, window, found.status == FixStatus::kFix, new_view));
-    double& likelihood = likelihoods.emplace_back();
-    for (const Branch& branch : families.back()) likelihood += branch.hypothesis.weight;
-    best = std::max(best, likelihood);
-  }
-
-  std::vector<Branch> branches;
-  for (size_t h = 0; h < families.size(); ++h) {
-    const double scale =
-        predicted.hypotheses[h].weight * std::min(kDecisive, best / likelihoods[h]);
-    for (Branch& branch : families[h]) {
-      branch.hypothesis.weight *= scale;
-      branch.confirmed *= branch.hypothesis.weight;
-      branches.push_back(branch);
-    }
-  }
-  if (found.status == FixStatus::kFix) {
-    const Candidate& fix = candidates.front();
-    const double odds = kAstrayOdds * std::pow(10, std::min(predicted.frames_without_fix, 6));
-    const double views_wanted = predicted.hypotheses.empty() ? 0 : kViewsToRecover;
-    branches.push_back({{{fix.pose, fix.covariance}, odds, views_wanted}, odds, fix.score});
-  }
-  return branches;
-}
-
-// Merges branches that agree, drops the unlikely, and scales the weights to add up to 1.
-std::vector<Branch> Reduce(std::vector<Branch> branches) {
-  const auto weight = [](const Branch& branch) { return branch.hypothesis.weight; };
-  std::ranges::stable_sort(branches, std::greater(), weight);
-  std::vector<Branch> kept;
-  for (const Branch& branch : branches) {
-    // One that contradicts the track starts out unlikely, and must live to be borne out.
-    const double least = branch.confirmed > 0 && branch.hypothesis.views_wanted > 0 ? 1e-8 : 1e-4;
-    if (!(weight(branch) > least * weight(branches.front()))) continue;
-    const auto twin = std::ranges::find_if(kept, [&](const Branch& other) {
-      return Agree(other.hypothesis.estimate, branch.hypothesis.estimate);
-    });
-    if (twin != kept.end()) {
-      const double views_wanted =
-          std::min(twin->hypothesis.views_wanted, branch.hypothesis.views_wanted);
-      twin->hypothesis = Merge(twin->hypothesis, branch.hypothesis);
-      twin->hypothesis.views_wanted = views_wanted;
-      twin->confirmed += branch.confirmed;
-    } else if (kept.size() < kMaxHypotheses) {
-      kept.push_back(branch);
-    }
-  }
-  std::ranges::stable_sort(kept, std::greater(), weight);
-  double total = 0;
-  for (const Branch& branch : kept) total += weight(branch);
-  for (Branch& branch : kept) {
-    branch.hypothesis.weight /= total;
-    branch.confirmed /= total;
-  }
-  return kept;
+  if (sighting.found.answer.status != FixStatus::kFix)
+    unmatched = std::max(unmatched, 1 - MostShareWithin(predicted.covariance, window));
+  family.push_back({before, unmatched + model.outlier});
+  return family;
 }
 
 }  // namespace
 
-std::vector<Branch> UpdateHypotheses(const TrackState& predicted, const Window& window,
-                                     const Localization& found, double moved_m) {
-  return Reduce(Branches(predicted, window, found, moved_m));
+Hypotheses PredictHypotheses(const TrackState& state, const Step& step, const TrackModel& model) {
+  const bool has_odometry = !step.odometry.elapsed_s;
+  Hypotheses hypotheses;
+  for (const Hypothesis& hypothesis : state.hypotheses) {
+    Belief belief = Unpack(hypothesis, state.velocity, model);
+    if (has_odometry == state.velocity.has_value()) {
+      for (PoseFilter* filter : {&belief.nominal, &belief.anchored, &belief.turned}) filter->RestartMotion(has_odometry, model);
+    }
+    hypotheses.push_back({std::move(belief), hypothesis.weight});
+  }
+  if (hypotheses.size() == 1 && state.hypotheses[0].estimate.covariance[8] > 1)
+    hypotheses = OverAllHeadings(hypotheses[0].belief.nominal, model);
+  for (Branch& branch : hypotheses) branch.belief.Predict(step, model);
+  return Reduce(std::move(hypotheses));
+}
+
+void AddGnss(const GnssFix& fix, bool has_odometry, const TrackModel& model, Hypotheses& hypotheses) {
+  if (hypotheses.empty())
+    hypotheses = OverAllHeadings(Somewhere({fix.position.x, fix.position.y}, 10 * fix.sigma_m, has_odometry, model), model);
+  for (Branch& branch : hypotheses) branch.weight *= std::exp(std::clamp(branch.belief.Correct(fix, model), -100.0, 100.0));
+  hypotheses = Reduce(std::move(hypotheses));
+}
+
+void AddFrame(const Sighting& sighting, const TrackModel& model, Hypotheses& hypotheses) {
+  double unmatched = 1;
+  for (const Measurement& measurement : sighting.found.measurements) unmatched -= measurement.candidate.probability;
+  unmatched = std::max(unmatched, 0.0);
+
+  Hypotheses branches;
+  double novelty = sighting.novelty;
+  for (const Branch& before : hypotheses) {
+    Hypotheses family = Meet(before.belief, sighting, unmatched, model);
+    double likelihood = 0;
+    for (const Branch& branch : family) likelihood += branch.weight;
+    // The same road again must not turn a small preference into certainty, so the likelihood counts
+    // by its novelty. That a frame contradicts the likeliest hypothesis is always news.
+    if (branches.empty() && likelihood < 2 * model.outlier) novelty = std::max(novelty, 0.5);
+    for (Branch& branch : family) {
+      const double scale = before.weight * std::pow(likelihood, novelty - 1);
+      branch.weight *= scale;
+      branch.confirmed *= scale;
+      branches.push_back(std::move(branch));
+    }
+  }
+
+  // The vehicle may also be wherever the frame alone puts it, if no hypothesis has it there.
+  const Hypotheses met = Reduce(branches);
+  for (const Measurement& measurement : sighting.found.measurements) {
+    const Candidate& candidate = measurement.candidate;
+    if (unmatched > kMostUnexplained || candidate.probability < (hypotheses.empty() ? kNegligible : 0.1)) continue;
+    const auto there = [&](const Branch& branch) {
+      return branch.confirmed > model.astray_odds && Agree(branch.belief.nominal.estimate(), {candidate.pose, candidate.covariance});
+    };
+    if (std::ranges::any_of(met, there)) continue;
+    Belief fresh = Belief::Start(Somewhere(candidate.pose, 100, sighting.has_odometry, model), model);
+    fresh.Correct(measurement, sighting.camera, 1, sighting.risk, model);
+    fresh.doubt = std::max(fresh.doubt, unmatched);
+    const double weight = model.astray_odds * (hypotheses.empty() ? 1 : novelty) * candidate.probability;
+    branches.push_back({std::move(fresh), weight, weight, candidate.score});
+  }
+  hypotheses = Reduce(std::move(branches));
+  for (Branch& branch : hypotheses) branch.belief.Settle(sighting.risk, model);
 }
 
 }  // namespace groundlock

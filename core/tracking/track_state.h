@@ -17,8 +17,10 @@ constexpr int kMaxHypotheses = 8;
 struct Hypothesis {
   Estimate estimate;
   double weight = 1;  // a track's weights add up to 1
-  // One that began against the track gives no fix until this many more views have borne it out.
-  double views_wanted = 0;
+  double views_wanted = 0;  // not used; `weight` says as much
+  // The filters behind the estimate, packed (belief.h). They are rebuilt from the estimate when this
+  // is empty, or is of another pose.
+  std::vector<double> filters;
 };
 
 // What a track has learnt of one camera.
@@ -31,6 +33,9 @@ struct CameraState {
 
   uint64_t fingerprint = 0;  // of its last picture; 0 for none
   double unchanged_m = 0;    // how far the vehicle has moved since that changed
+
+  double focal_correction = 0;    // as in ViewReport
+  double yaw_correction_rad = 0;  // which all the cameras share; the track's poses have it
 };
 
 // The vehicle's motion, as a track without odometry estimates it.
@@ -39,15 +44,21 @@ struct Velocity {
   double turn_rate_radps = 0;
   double speed_sigma_mps = 0;
   double turn_rate_sigma_radps = 0;
-  std::optional<double> since_fix_s;  // none before the first
+  std::optional<double> since_fix_s;  // as in TrackState
 };
 
 struct TrackState {
   std::vector<Hypothesis> hypotheses;  // likeliest first
-  int frames_without_fix = 0;          // in a row, that showed road and did not bear the track out
+  int frames_without_fix = 0;          // in a row, that showed road and did not confirm the track
   std::vector<CameraState> cameras;    // in the order of the views
   std::optional<Velocity> velocity;
   double last_correlation = 0;  // of the last frame with the map, if that was a fix
+
+  std::optional<double> time_s;        // of the last request, if it had one
+  std::optional<double> since_view_m;  // driven since a frame last matched; none before the first
+  // Since the last frame, if that was a fix.
+  std::optional<double> since_fix_s;
+  double since_fix_m = 0;
 };
 
 // Motion since the frame before, in that frame's vehicle frame.
@@ -73,7 +84,7 @@ struct GnssFix {
 absl::Status Validate(const GnssFix& fix);
 
 enum class TrackMode {
-  kTracking,  // the road confirmed the pose in this frame
+  kTracking,  // the road confirmed the pose in this frame or, with no views, a moment ago
   kCoasting,  // the pose rests on odometry, or rivals remain
   kLost,      // too uncertain to use; the search goes on, over a wider window
 };

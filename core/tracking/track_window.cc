@@ -5,16 +5,23 @@
 namespace groundlock {
 namespace {
 
-// The window never grows past these; a track that is further off needs a new start.
+// Misses never widen the window past this; a track that is further off needs a new start.
 constexpr double kMostHalfWidth = 60;  // metres
-constexpr double kMostHalfYaw = Radians(45);
 
-Window WindowAround(const Pose& centre, const TrackState& predicted) {
-  const double growth = std::pow(1.5, std::clamp(predicted.frames_without_fix - 2, 0, 12));
+// A less likely hypothesis is left to the scan of the surroundings.
+constexpr double kWorthAWindow = 1e-3;
+
+Window WindowAround(const Pose& centre, const Hypotheses& predicted, int misses, const TrackFrame& frame, const TrackModel& model) {
+  double growth = std::pow(1.5, std::clamp(misses - model.most_misses + 1, 0, 12));
   Window window;
+  if (const std::optional<GnssFix>& fix = frame.gnss) {
+    const double reach_m = Distance(centre, {fix->position.x, fix->position.y}) + 3 * fix->sigma_m;
+    growth = std::clamp(reach_m / window.x_m, 1.0, growth);
+  }
   window = {growth * window.x_m, growth * window.y_m, std::cbrt(growth) * window.yaw_rad};
-  for (const Hypothesis& hypothesis : predicted.hypotheses) {
-    const Estimate& estimate = hypothesis.estimate;
+  for (const Branch& branch : predicted) {
+    if (branch.weight < kWorthAWindow) break;
+    const Estimate estimate = branch.belief.nominal.estimate();
     const auto reach = [&, &c = estimate.covariance](double offset, int axis) {
       return std::abs(offset) + 3 * std::sqrt(c[4 * axis]);
     };
@@ -23,10 +30,8 @@ Window WindowAround(const Pose& centre, const TrackState& predicted) {
               std::max(window.yaw_rad, reach(WrapAngle(estimate.pose.yaw - centre.yaw), 2))};
   }
   // A start from a wide circle is searched whole, whatever its size.
-  const bool first = predicted.frames_without_fix == 0;
-  return {std::min(window.x_m, first ? 1e7 : kMostHalfWidth),
-          std::min(window.y_m, first ? 1e7 : kMostHalfWidth),
-          std::min(window.yaw_rad, first ? std::numbers::pi : kMostHalfYaw)};
+  const double most_m = misses == 0 ? 1e7 : kMostHalfWidth;
+  return {std::min(window.x_m, most_m), std::min(window.y_m, most_m), std::min(window.yaw_rad, std::numbers::pi)};
 }
 
 // The `turn`-th of a sequence of parts of `whole` that spread evenly over it (the R3 sequence), and
@@ -43,14 +48,23 @@ Pose PartOf(const Pose& centre, const Window& whole, const Window& part, int tur
 
 }  // namespace
 
-Query QueryFor(const GroundMap& map, const TrackState& predicted, const TrackFrame& frame) {
-  Query query{.options = frame.options};
-  query.options.max_candidates = std::max(frame.options.max_candidates, 10);
-  for (const View& view : frame.views) query.views.push_back({view.camera, {view.tiles.grid}});
-  if (predicted.hypotheses.empty()) return query;
+Point MeanMount(const std::vector<View>& views) {
+  Point mean;
+  for (const View& view : views) {
+    mean.x += view.camera.mount.forward_m / static_cast<double>(views.size());
+    mean.y += view.camera.mount.left_m / static_cast<double>(views.size());
+  }
+  return mean;
+}
 
-  const Pose centre = predicted.hypotheses.front().estimate.pose;
-  const Window whole = WindowAround(centre, predicted);
+Query QueryFor(const GroundMap& map, const Hypotheses& predicted, int misses, const TrackFrame& frame, const TrackModel& model) {
+  Query query{.options = frame.options};
+  query.options.max_candidates = 1;  // the track takes every match, listed or not
+  for (const View& view : frame.views) query.views.push_back({view.camera, {view.tiles.grid}});
+  if (predicted.empty()) return query;
+
+  const Pose centre = predicted.front().belief.nominal.PoseByFrames(MeanMount(frame.views));
+  const Window whole = WindowAround(centre, predicted, misses, frame, model);
   const Window least;
   Window& part = query.window = whole;
   query.prior = centre;
@@ -60,7 +74,7 @@ Query QueryFor(const GroundMap& map, const TrackState& predicted, const TrackFra
     constexpr double kShrink = 0.8;
     part = {std::max(kShrink * part.x_m, least.x_m), std::max(kShrink * part.y_m, least.y_m),
             std::max(std::cbrt(kShrink) * part.yaw_rad, least.yaw_rad)};
-    query.prior = PartOf(centre, whole, part, predicted.frames_without_fix);
+    query.prior = PartOf(centre, whole, part, misses);
   }
   return query;
 }

@@ -1,145 +1,194 @@
 #include "groundlock/core/tracking/tracker.h"
 
 #include "absl/strings/str_cat.h"
-#include "groundlock/core/integrity/protection.h"
-#include "groundlock/core/search/integrity.h"
+#include "absl/strings/str_format.h"
+#include "groundlock/core/search/observation.h"
 #include "groundlock/core/tracking/cameras.h"
 #include "groundlock/core/tracking/hypotheses.h"
-#include "groundlock/core/tracking/pose_filter.h"
 #include "groundlock/core/tracking/track_window.h"
-#include "groundlock/core/tracking/velocity.h"
 #include "groundlock/core/validation/field_checks.h"
 
+extern std::string g_debug;
 namespace groundlock {
 namespace {
 
-// No server takes more views.
+// What a state may hold. No server takes more views.
 constexpr int kMostCameras = 1024;
+constexpr double kMostSpeed = 150;    // metres a second
+constexpr double kMostTurnRate = 10;  // radians a second
+constexpr double kMostSince = 1e6;    // seconds, metres or frames
 
-struct Prediction {
-  TrackState state;
-  Odometry odometry;  // as given, or as estimated
-};
+// A clock that runs backwards, or that leaps further than the motion makes likely, is not believed.
+Step StepTo(const TrackFrame& frame, const TrackState& state, const TrackModel& model) {
+  if (frame.odometry.elapsed_s) return {frame.odometry, *frame.odometry.elapsed_s};
+  const double usual_s = std::hypot(frame.odometry.motion.x, frame.odometry.motion.y) / model.usual_speed_mps;
+  const double seconds = frame.time_s && state.time_s ? *frame.time_s - *state.time_s : -1;
+  return {frame.odometry, seconds < 0 ? usual_s : std::min(seconds, 100 * usual_s + model.wander_s)};
+}
 
-Prediction Predict(TrackState state, Odometry odometry) {
-  if (odometry.elapsed_s) {
-    if (!state.velocity) state.velocity = UnknownVelocity();
-    odometry = Extrapolate(*odometry.elapsed_s, *state.velocity);
-  } else {
-    state.velocity.reset();
+// The hypotheses before the frame's views are looked at.
+Hypotheses Expect(const GroundMap& map, const TrackState& state, const TrackFrame& frame, const Step& step, const TrackModel& model) {
+  Hypotheses hypotheses = PredictHypotheses(state, step, model);
+  if (frame.gnss) {
+    // The receiver is off against the map by the map's own placement error too.
+    const Point& position = frame.gnss->position;
+    const double sigma_m = std::hypot(frame.gnss->sigma_m, map.PlacementAt(position).position_m);
+    AddGnss({position, sigma_m}, !step.odometry.elapsed_s, model, hypotheses);
   }
-  for (Hypothesis& hypothesis : state.hypotheses)
-    hypothesis.estimate = Advance(hypothesis.estimate, odometry);
-  return {std::move(state), odometry};
+  return hypotheses;
 }
 
 // A frozen view is made blank, which keeps its place among the others. Returns how many are.
-size_t BlankFrozenViews(double moved_m, std::vector<View>& views,
-                        std::vector<CameraState>& cameras) {
+size_t BlankFrozenViews(double moved_m, const TrackModel& model, std::vector<View>& views, std::vector<CameraState>& cameras) {
   if (cameras.size() < views.size()) cameras.resize(views.size());
   size_t frozen = 0;
   for (size_t v = 0; v < views.size(); ++v) {
-    if (!Watch(views[v].tiles, moved_m, cameras[v])) continue;
+    if (!Watch(views[v].tiles, moved_m, model, cameras[v])) continue;
     std::ranges::fill(views[v].tiles.values, 0.0F);
     ++frozen;
   }
   return frozen;
 }
 
-Foreknowledge Recall(const TrackState& predicted, const Query& query) {
-  // Two misses in a row may be a camera that was knocked.
-  Foreknowledge known{.mount_is_known = predicted.frames_without_fix < 2};
+TrackPrior PriorFrom(const Hypotheses& predicted, const TrackState& state, const Query& query, const TrackModel& model) {
+  // A run of misses may be a camera that was knocked, so every fourth looks at other mounts.
+  TrackPrior prior{.mount_is_known = state.frames_without_fix % 4 != 2};
   for (size_t v = 0; v < query.views.size(); ++v) {
-    const CameraState& camera = predicted.cameras[v];
-    known.corrections.push_back(
-        CorrectionToApply(camera, query.views[v].camera.mount, query.options));
-    known.mount_is_known = known.mount_is_known && IsLearnt(camera);
+    const CameraState& camera = state.cameras[v];
+    prior.corrections.push_back(CorrectionToApply(camera, query.views[v].camera.mount, query.options, model));
+    prior.mount_is_known = prior.mount_is_known && IsLearnt(camera);
   }
   // The window grows past its default as soon as any hypothesis may lie outside that.
-  const bool settled = !predicted.hypotheses.empty() &&
-                       predicted.hypotheses.front().weight > kSettledWeight &&
-                       std::max(query.window.x_m, query.window.y_m) <= Window().x_m;
-  if (settled) known.last_correlation = predicted.last_correlation;
-  return known;
+  prior.is_precise = !predicted.empty() && std::max(query.window.x_m, query.window.y_m) <= Window().x_m;
+  if (prior.is_precise && 1 - predicted.front().weight < model.astray_odds / 10) prior.last_correlation = state.last_correlation;
+  return prior;
 }
 
-// The likeliest hypothesis, with a covariance that takes in the others.
-Estimate Summarize(const std::vector<Hypothesis>& hypotheses) {
-  Hypothesis all = hypotheses.front();
-  for (size_t i = 1; i < hypotheses.size(); ++i) all = Merge(all, hypotheses[i]);
-  return About(all.estimate, hypotheses.front().estimate.pose);
+// Whether the map has road where the views look, should the vehicle be at the query's prior.
+bool LooksAtMap(const GroundMap& map, const Query& query) {
+  if (!query.prior) return true;
+  const Point at = Transform(*query.prior, MeasureCoverage(map, query.views).anchor);
+  const MapFrame& frame = map.frame();
+  return map.Read(std::llround((at.x - frame.west) / frame.resolution_m), std::llround((frame.north - at.y) / frame.resolution_m), 1, 1).intensity[0] != kNoData;
 }
 
-TrackUpdate Conclude(const TrackState& predicted, const std::vector<Branch>& branches,
-                     Localization found, int max_candidates) {
-  TrackUpdate update{.localization = std::move(found), .state = predicted};
-  update.state.hypotheses.clear();
-  update.state.frames_without_fix = 0;
-  Localization& answer = update.localization;
+// Puts the hypotheses in place of the frame's own candidates, and bounds their error.
+void Describe(const Hypotheses& hypotheses, const SearchOptions& options, const TrackModel& model, Localization& answer) {
   answer.candidates.clear();
   answer.estimate.reset();
-  double agreeing = 0;
-  double supported = 0;
-  for (const auto& [hypothesis, confirmed, score] : branches) {
-    const auto& [pose, covariance] = hypothesis.estimate;
-    update.state.hypotheses.push_back(hypothesis);
-    if (std::ssize(answer.candidates) < max_candidates) {
-      answer.candidates.push_back({pose, covariance, score, hypothesis.weight});
-    }
-    if (Distance(pose, branches.front().hypothesis.estimate.pose) < kMostTrackSigma &&
-        hypothesis.views_wanted == 0)
-      agreeing += confirmed;
-    supported += confirmed;
+  answer.protection.reset();
+  answer.available = false;
+  if (hypotheses.empty()) return;
+  std::vector<ErrorMode> usual;
+  std::vector<ErrorMode> all;
+  for (const Branch& branch : hypotheses) {
+    const Estimate estimate = branch.belief.estimate(model);
+    usual.push_back({estimate, branch.weight});
+    branch.belief.AppendModes(branch.weight, all);
+    if (std::ssize(answer.candidates) < options.max_candidates)
+      answer.candidates.push_back({estimate.pose, estimate.covariance, branch.score, branch.weight});
   }
-  double sigma = kLostSigma + 1;
-  if (!branches.empty()) {
-    const Estimate estimate = Summarize(update.state.hypotheses);
-    answer.estimate = estimate;
-    sigma = PositionEllipse(estimate.covariance).major_m;
-  }
-
-  if (agreeing >= kLeastAgreement && sigma <= kMostTrackSigma) {
-    update.mode = TrackMode::kTracking;
-    if (answer.status != FixStatus::kFix)
-      answer.reason = "odometry rules out the frame's other matches";
-    answer.status = FixStatus::kFix;
-    return update;
-  }
-  if (answer.status == FixStatus::kFix) {
-    answer.status = FixStatus::kAmbiguous;
-    answer.reason = sigma > kMostTrackSigma && agreeing >= kLeastAgreement
-                        ? "the track does not know its place to a metre yet"
-                        : "the frame's match and the track do not agree yet";
-  }
-  // A blank frame says nothing against the track, so it does not widen the search.
-  const int misses =
-      predicted.frames_without_fix + (answer.status == FixStatus::kLowTexture ? 0 : 1);
-  update.state.frames_without_fix = supported >= kLeastAgreement ? 0 : std::min(misses, 1000000);
-  const bool lost = sigma > kLostSigma || update.state.frames_without_fix >= kMostMisses;
-  update.mode = lost ? TrackMode::kLost : TrackMode::kCoasting;
-  return update;
+  answer.estimate = SecondMoment(usual.front().estimate.pose, usual);
+  Protect(all, options.integrity, answer);
 }
 
-// What the track keeps of a frame that it took as a fix. `alone` is that frame's own answer.
-void LearnFromFix(const TrackState& predicted, const Query& query, const OnMap& alone,
-                  TrackState& state) {
-  const Estimate& fixed = state.hypotheses.front().estimate;
-  if (state.velocity) {
-    const Pose from =
-        predicted.hypotheses.empty() ? fixed.pose : predicted.hypotheses.front().estimate.pose;
-    CorrectVelocity(from, fixed, *state.velocity);
+// The rule for a fix, where the weight that this frame has not confirmed is unexplained. A frame
+// that was no fix keeps its own status and reason.
+void JudgeFrame(const Estimate& estimate, double confirmed, double cell_m, Localization& answer) {
+  const std::string flaw = WhyNoFix(estimate, 1 - confirmed, cell_m);
+  if (flaw.empty() && answer.status != FixStatus::kFix) {
+    answer.status = FixStatus::kFix;
+    answer.reason = "the frame fits where the track expects it";
+  } else if (!flaw.empty() && answer.status == FixStatus::kFix) {
+    answer.status = FixStatus::kAmbiguous;
+    answer.reason = "the frame's match and the track do not agree yet: " + flaw;
   }
-  if (alone.answer.status != FixStatus::kFix ||
-      Distance(alone.answer.candidates.front().pose, fixed.pose) > kMostTrackSigma) {
-    return;
-  }
-  state.last_correlation = std::max(alone.correlation, 0.0);
+}
+
+// What the track keeps of a frame that it took as a fix.
+void LearnFromFix(const Query& query, const SearchResult& found, const Pose& fixed, TrackState& state) {
+  if (found.answer.status != FixStatus::kFix || Distance(found.answer.candidates.front().pose, fixed) > 1) return;
+  state.last_correlation = std::max(found.correlation, 0.0);
   for (size_t v = 0; v < query.views.size(); ++v) {
     // What was learnt before a run of misses may be what caused them.
-    if (predicted.frames_without_fix >= 2)
-      state.cameras[v].fixes = std::min(state.cameras[v].fixes, 1.0);
-    Learn(alone.answer.views[v], query.views[v].camera.mount, state.cameras[v]);
+    if (state.frames_without_fix >= 2) state.cameras[v].fixes = std::min(state.cameras[v].fixes, 1.0);
+    Learn(found.answer.views[v], query.views[v].camera.mount, state.cameras[v]);
   }
+}
+
+// Searches the map for the frame's views, and takes what they show into `hypotheses` and `update`.
+absl::Status See(const GroundMap& map, const TrackFrame& frame, const Step& step, const Checkpoint& checkpoint, const TrackModel& model, Hypotheses& hypotheses, TrackUpdate& update) {
+  TrackState& state = update.state;
+  Query query = QueryFor(map, hypotheses, state.frames_without_fix, frame, model);
+  query.views = frame.views;
+  const size_t frozen = BlankFrozenViews(SureDistance(step, model), model, query.views, state.cameras);
+  absl::StatusOr<SearchResult> found = Search(map, query, PriorFrom(hypotheses, state, query, model), model.search, checkpoint);
+  GROUNDLOCK_RETURN_IF_ERROR(found.status());
+  if (frozen == query.views.size())
+    found->answer.reason = "the camera is frozen: its picture has not changed while the vehicle moved";
+  Localization& answer = update.localization = found->answer;
+
+  if (!found->measurements.empty() && answer.status != FixStatus::kOffMap && answer.status != FixStatus::kLowTexture) {
+    const double novelty = std::min(1.0, state.since_view_m.value_or(model.new_view_m) / model.new_view_m);
+    const Window window = query.prior ? query.window : Window{kMostSince, kMostSince, std::numbers::pi};
+    AddFrame({*found, window, MeanMount(frame.views), novelty, frame.options.integrity.risk, !step.odometry.elapsed_s}, model, hypotheses);
+    if (!hypotheses.empty()) state.since_view_m = 0;
+  }
+  double confirmed = 0;
+  for (const Branch& branch : hypotheses) confirmed += branch.confirmed;
+  Describe(hypotheses, frame.options, model, answer);
+  if (answer.estimate) JudgeFrame(*answer.estimate, confirmed, MeasureCoverage(map, query.views).cell_m, answer);
+
+  state.last_correlation = 0;
+  state.since_fix_s.reset();
+  if (answer.status == FixStatus::kFix && answer.estimate) {
+    LearnFromFix(query, *found, answer.estimate->pose, state);
+    state.since_fix_s = state.since_fix_m = 0;
+  }
+  // A blank frame says nothing against the track, and nor does one that looks off the map.
+  int& misses = state.frames_without_fix;
+  if (1 - confirmed <= kMostUnexplained) {
+    misses = 0;
+  } else if (answer.status != FixStatus::kLowTexture && (LooksAtMap(map, query) || (misses >= model.most_misses && !frame.gnss))) {
+    misses = std::min(misses + 1, static_cast<int>(kMostSince));
+  } else if (answer.status != FixStatus::kLowTexture) {
+    misses = 0;
+  }
+  update.measurement = std::move(found->answer);
+  update.measurement->explanation.reset();
+  AddPlacementError(map, *update.measurement);
+  return absl::OkStatus();
+}
+
+// A request without views keeps the last frame's fix while the vehicle stands, or for a moment.
+void Coast(const Hypotheses& hypotheses, const TrackFrame& frame, const TrackModel& model, TrackUpdate& update) {
+  const TrackState& state = update.state;
+  const bool timed = frame.time_s || frame.odometry.elapsed_s;
+  const bool stands = state.since_fix_m < model.frozen_m && !frame.odometry.elapsed_s;
+  const bool fresh = state.since_fix_s && (stands || (timed && *state.since_fix_s <= model.fresh_s));
+  update.localization = fresh && !hypotheses.empty() ? Localization{FixStatus::kFix, "the request has no views, and the last frame's fix holds"}
+                              : Localization{FixStatus::kLowTexture, "the frame has no views"};
+  Describe(hypotheses, frame.options, model, update.localization);
+}
+
+void Store(const Hypotheses& hypotheses, bool has_odometry, const TrackModel& model, TrackState& state) {
+  state.hypotheses.clear();
+  for (const Branch& branch : hypotheses) state.hypotheses.push_back(Pack(branch.belief, branch.weight));
+  const PoseFilter filter = hypotheses.empty() ? PoseFilter::Start({}, has_odometry, model) : hypotheses.front().belief.nominal;
+  for (CameraState& camera : state.cameras) camera.yaw_correction_rad = filter.mean[PoseFilter::kMountYaw];
+  state.velocity.reset();
+  if (has_odometry) return;
+  const auto value = [&](int i, double most) { return std::clamp(filter.mean[i], -most, most); };
+  const auto sigma = [&](int i, double most) { return std::min(most, std::sqrt(filter.covariance(i, i))); };
+  state.velocity = {value(PoseFilter::kScale, kMostSpeed), value(PoseFilter::kBias, kMostTurnRate),
+                    sigma(PoseFilter::kScale, kMostSpeed), sigma(PoseFilter::kBias, kMostTurnRate), state.since_fix_s};
+}
+
+absl::Status ValidateVelocity(const Velocity& velocity) {
+  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("speed_mps", velocity.speed_mps, -kMostSpeed, kMostSpeed));
+  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("turn_rate_radps", velocity.turn_rate_radps, -kMostTurnRate, kMostTurnRate));
+  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("speed_sigma_mps", velocity.speed_sigma_mps, 0, kMostSpeed));
+  return CheckRange("turn_rate_sigma_radps", velocity.turn_rate_sigma_radps, 0, kMostTurnRate);
 }
 
 }  // namespace
@@ -157,62 +206,70 @@ absl::StatusOr<TrackState> StartTrack(const Pose& prior, const Window& window) {
 }
 
 absl::Status Validate(const TrackState& state) {
-  GROUNDLOCK_RETURN_IF_ERROR(
-      CheckRange("hypotheses count", state.hypotheses.size(), 0, kMaxHypotheses));
-  for (size_t i = 0; i < state.hypotheses.size(); ++i) {
-    const std::string name = absl::StrCat("hypotheses[", i, "]");
-    GROUNDLOCK_RETURN_IF_ERROR(Within(name + ".estimate", Validate(state.hypotheses[i].estimate)));
-    GROUNDLOCK_RETURN_IF_ERROR(
-        CheckRange(name + ".weight", state.hypotheses[i].weight, 1e-12, 1 + 1e-6));
-    GROUNDLOCK_RETURN_IF_ERROR(
-        CheckRange(name + ".views_wanted", state.hypotheses[i].views_wanted, 0, 100));
-  }
+  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("hypotheses count", state.hypotheses.size(), 0, kMaxHypotheses));
+  for (size_t i = 0; i < state.hypotheses.size(); ++i)
+    GROUNDLOCK_RETURN_IF_ERROR(Within(absl::StrCat("hypotheses[", i, "]"), Validate(state.hypotheses[i])));
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("cameras count", state.cameras.size(), 0, kMostCameras));
   for (size_t i = 0; i < state.cameras.size(); ++i)
-    GROUNDLOCK_RETURN_IF_ERROR(
-        Within(absl::StrCat("cameras[", i, "]"), Validate(state.cameras[i])));
-  if (state.velocity) GROUNDLOCK_RETURN_IF_ERROR(Within("velocity", Validate(*state.velocity)));
+    GROUNDLOCK_RETURN_IF_ERROR(Within(absl::StrCat("cameras[", i, "]"), Validate(state.cameras[i])));
+  if (state.velocity) GROUNDLOCK_RETURN_IF_ERROR(Within("velocity", ValidateVelocity(*state.velocity)));
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("last_correlation", state.last_correlation, 0, 1));
-  return CheckRange("frames_without_fix", state.frames_without_fix, 0, 1e6);
+  GROUNDLOCK_RETURN_IF_ERROR(CheckFinite("time_s", state.time_s.value_or(0)));
+  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("since_view_m", state.since_view_m.value_or(0), 0, kMostSince));
+  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("since_fix_s", state.since_fix_s.value_or(0), 0, kMostSince));
+  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("since_fix_m", state.since_fix_m, 0, kMostSince));
+  return CheckRange("frames_without_fix", state.frames_without_fix, 0, kMostSince);
 }
 
 double EstimateWork(const GroundMap& map, const TrackState& state, const TrackFrame& frame) {
   if (frame.views.empty()) return 0;
-  return EstimateWork(map, QueryFor(map, Predict(state, frame.odometry).state, frame));
+  const TrackModel model;
+  const Hypotheses expected = Expect(map, state, frame, StepTo(frame, state, model), model);
+  return EstimateWork(map, QueryFor(map, expected, state.frames_without_fix, frame, model));
 }
 
-absl::StatusOr<TrackUpdate> Track(const GroundMap& map, const TrackState& state,
-                                  const TrackFrame& frame, const Checkpoint& checkpoint) {
+absl::StatusOr<TrackUpdate> Track(const GroundMap& map, const TrackState& state, const TrackFrame& frame,
+                                  const Checkpoint& checkpoint, const TrackModel& model) {
   GROUNDLOCK_RETURN_IF_ERROR(Within("state", Validate(state)));
   GROUNDLOCK_RETURN_IF_ERROR(Within("odometry", Validate(frame.odometry)));
   GROUNDLOCK_RETURN_IF_ERROR(Within("options", Validate(frame.options)));
+  GROUNDLOCK_RETURN_IF_ERROR(CheckFinite("time_s", frame.time_s.value_or(0)));
+  if (frame.gnss) GROUNDLOCK_RETURN_IF_ERROR(Within("gnss", Validate(*frame.gnss)));
   GROUNDLOCK_RETURN_IF_ERROR(Validate(frame.views));
-  auto [predicted, odometry] = Predict(state, frame.odometry);
-  Query query = QueryFor(map, predicted, frame);
-  query.views = frame.views;
-  const size_t frozen = BlankFrozenViews(SureDistance(odometry), query.views, predicted.cameras);
 
-  absl::StatusOr<OnMap> found = OnMap{{FixStatus::kLowTexture, "the frame has no views"}};
-  if (!query.views.empty()) found = LocalizeOnMap(map, query, Recall(predicted, query), checkpoint);
-  GROUNDLOCK_RETURN_IF_ERROR(found.status());
-  if (frozen > 0 && frozen == query.views.size()) {
-    found->answer.reason =
-        "the camera is frozen: its picture has not changed while the vehicle moved";
-  }
+  const Step step = StepTo(frame, state, model);
+  Hypotheses hypotheses = Expect(map, state, frame, step, model);
+  TrackUpdate update{.state = state};
+  TrackState& next = update.state;
+  const double metres = state.velocity && frame.odometry.elapsed_s ? std::abs(state.velocity->speed_mps) * step.seconds
+                                       : std::hypot(frame.odometry.motion.x, frame.odometry.motion.y);
+  const auto add = [](double more, double& sum) { sum = std::min(sum + more, kMostSince); };
+  add(metres, next.since_fix_m);
+  if (next.since_view_m) add(metres, *next.since_view_m);
+  if (next.since_fix_s) add(step.seconds, *next.since_fix_s);
+  next.time_s = frame.time_s;
 
-  const std::vector<Branch> branches = UpdateHypotheses(
-      predicted, query.window, found->answer, std::hypot(odometry.motion.x, odometry.motion.y));
-  TrackUpdate update = Conclude(predicted, branches, found->answer, frame.options.max_candidates);
-  update.state.last_correlation = 0;
-  if (update.mode == TrackMode::kTracking) LearnFromFix(predicted, query, *found, update.state);
-  if (const std::optional<Estimate>& estimate = update.localization.estimate)
-    Protect(std::array{ErrorMode{*estimate, 1}}, frame.options.integrity, update.localization);
-  AddPlacementError(map, update.localization);
-  if (!frame.views.empty()) {
-    update.measurement = std::move(found->answer);
-    update.measurement->explanation.reset();
-    AddPlacementError(map, *update.measurement);
+  if (frame.views.empty()) {
+    Coast(hypotheses, frame, model, update);
+  } else {
+    GROUNDLOCK_RETURN_IF_ERROR(See(map, frame, step, checkpoint, model, hypotheses, update));
   }
+  Store(hypotheses, !frame.odometry.elapsed_s, model, next);
+
+  Localization& answer = update.localization;
+  const bool contradicted = next.frames_without_fix >= model.most_misses;
+  if (contradicted && !frame.gnss) {
+    answer.protection.reset();
+    answer.available = false;
+  }
+  if (answer.status == FixStatus::kFix) {
+    update.mode = TrackMode::kTracking;
+  } else if (answer.estimate && !contradicted && PositionEllipse(answer.estimate->covariance).major_m <= model.lost_sigma_m) {
+    update.mode = TrackMode::kCoasting;
+  }
+  if (!hypotheses.empty()) { const Belief& b = hypotheses[0].belief; const auto sa = SigmasOf(b.anchored.estimate().covariance, b.nominal.mean[2]);
+   g_debug += absl::StrFormat("S %.1f H %d %.0e dbt %.0e F %.2f %.2f %.2f tw %.0e d %.1f m%d", b.surprise, hypotheses.size(), 1 - hypotheses[0].weight, b.doubt, sa.along_m, sa.across_m, Degrees(sa.yaw_rad), b.turned_odds, Degrees(b.nominal.mean[5]), next.frames_without_fix); }
+  AddPlacementError(map, answer);
   return update;
 }
 

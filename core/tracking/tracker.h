@@ -6,6 +6,7 @@
 
 #include "absl/status/statusor.h"
 #include "groundlock/core/search/localize.h"
+#include "groundlock/core/tracking/model.h"
 #include "groundlock/core/tracking/track_state.h"
 
 namespace groundlock {
@@ -13,7 +14,7 @@ namespace groundlock {
 // A track that knows only that the vehicle is in `window` around `prior`.
 absl::StatusOr<TrackState> StartTrack(const Pose& prior, const Window& window);
 
-// A track that knows nothing. Its frames search the whole map until one of them matches.
+// A track that knows nothing. Its frames search the whole map until one of them matches, or a receiver says where.
 inline TrackState StartTrackAnywhere() { return {}; }
 
 absl::Status Validate(const TrackState& state);
@@ -33,6 +34,6 @@ struct TrackFrame {
 double EstimateWork(const GroundMap& map, const TrackState& state, const TrackFrame& frame);
 
 absl::StatusOr<TrackUpdate> Track(const GroundMap& map, const TrackState& state,
-                                  const TrackFrame& frame, const Checkpoint& checkpoint = {});
+                                  const TrackFrame& frame, const Checkpoint& checkpoint = {}, const TrackModel& model = {});
 
 }  // namespace groundlock

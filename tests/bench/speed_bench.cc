@@ -149,12 +149,12 @@ void Exhaustive(State& state) {
   const Captures captures = RandomView(Method::kGip2d);
   const MapLevel map = RandomMap();
   const Checkpoint none;
-  Effort effort(none, false);
+  WorkBudget budget(none, false);
   while (state.KeepRunning()) {
     const WindowScorer scorer(captures, map, 0, kSide);
     for (int i = 0; i < kHeadings; ++i) {
       benchmark::DoNotOptimize(
-          scorer.Score({{-2, -2, Radians(0.5 * i - 4)}, {{}}}, kSide, kSide, effort));
+          scorer.Score({{-2, -2, Radians(0.5 * i - 4)}, {{}}}, kSide, kSide, budget));
     }
   }
 }
@@ -164,10 +164,10 @@ void Enmi2d(State& state, int bins) {
   const Captures captures = RandomView(Method::kEnmi2d);
   const MapLevel map = RandomMap();
   const Checkpoint none;
-  Effort effort(none, false);
+  WorkBudget budget(none, false);
   const WindowScorer scorer(captures, map, bins, kSide);
   while (state.KeepRunningBatch(kSide * kSide)) {
-    benchmark::DoNotOptimize(scorer.Score({{-2, -2, 0}, {{}}}, kSide, kSide, effort));
+    benchmark::DoNotOptimize(scorer.Score({{-2, -2, 0}, {{}}}, kSide, kSide, budget));
   }
 }
 

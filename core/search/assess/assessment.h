@@ -1,27 +1,19 @@
-// Turns matches into probabilities, a covariance and a status.
+// Turns matches into probabilities, a covariance, protection levels and a status.
 #pragma once
 
 #include <vector>
 
-#include "groundlock/core/search/localization.h"
-#include "groundlock/core/search/match.h"
+#include "groundlock/core/search/refine/matcher.h"
+#include "groundlock/core/search/search_result.h"
 
 namespace groundlock {
-
-struct Findings {
-  SearchArea area;
-  std::vector<Match> candidates;  // ranked, and not empty
-  // Other places that fit: beyond the window, or inside it where the request's method saw nothing.
-  std::vector<Match> challengers;
-  double tries = 1;  // how many searches of the window they are the best of
-  bool refined = true;
-};
 
 // Whether `pose` counts as inside the window: refinement may end a coarse step past its edge.
 bool Admits(const SearchArea& area, const Coverage& coverage, const Pose& pose);
 
-// Fills in the status, the reason, the estimate and all the candidates.
-void Assess(const GroundMap& map, const Observation& seen, const Findings& findings, Effort& effort,
-            Localization& answer);
+// `matches` are ranked by their scores, and not empty. Those inside `area` are the candidates; the
+// others only cast doubt. It leaves the answer's views to the caller.
+SearchResult Assess(const Observation& seen, const SearchArea& area, const SearchOptions& options,
+                    const std::vector<Match>& matches);
 
 }  // namespace groundlock

@@ -48,7 +48,7 @@ void FillView(const Observation& seen, size_t v, double height_m, const MapSigna
 
 // The window, or as much of a wide one as lies around the best match, at that match's tilt.
 Explanation::Surface ScoreSurface(const GroundMap& map, const Observation& seen, SearchArea area,
-                                  const Placement& best, Effort& effort) {
+                                  const Placement& best, WorkBudget& budget) {
   const double cell = seen.coverage.cell_m;
   const double most_m = 50 * cell;
   const double most_rad = 10 * cell / seen.coverage.radius_m;
@@ -59,7 +59,7 @@ Explanation::Surface ScoreSurface(const GroundMap& map, const Observation& seen,
     area.centre.yaw = best.pose.yaw;
     area.window.yaw_rad = most_rad;
   }
-  const ScanPlan plan = PlanStances(seen.coverage, area, Pass::kExhaustive, 0);
+  const ScanPlan plan = PlanScan(seen.coverage, area, Pass::kExhaustive, 0);
   const int factor = IsMutualInformation(seen.scored.method) ? 2 : 1;
   const double step = factor * cell;
   const int half_cols = static_cast<int>(std::lround(area.window.x_m / step));
@@ -74,9 +74,9 @@ Explanation::Surface ScoreSurface(const GroundMap& map, const Observation& seen,
   const WindowScorer scorer(
       captures, ReadLevel(map, AnchorBounds(plan).Plus(plan.reach), captures, cell, factor),
       seen.bins, surface.cols);
-  for (size_t i = 0; i < plan.stances.size() && effort.Proceed(); i += factor) {
-    const Pose first{surface.north_west.x, area.centre.y - half_rows * step, plan.stances[i].yaw};
-    const Raster merits = scorer.Score({first, best.tilts}, surface.cols, surface.rows, effort);
+  for (size_t i = 0; i < plan.attitudes.size() && budget.Proceed(); i += factor) {
+    const Pose first{surface.north_west.x, area.centre.y - half_rows * step, plan.attitudes[i].yaw};
+    const Raster merits = scorer.Score({first, best.tilts}, surface.cols, surface.rows, budget);
     for (size_t at = 0; at < surface.values.size(); ++at) {
       const int row = surface.rows - 1 - static_cast<int>(at) / surface.cols;
       surface.values[at] = std::max(surface.values[at], merits.Row(row)[at % surface.cols]);
@@ -90,19 +90,19 @@ Explanation::Surface ScoreSurface(const GroundMap& map, const Observation& seen,
 }  // namespace
 
 Explanation Explain(const GroundMap& map, const Query& query, const Observation& seen,
-                    const Match* best, Effort& effort) {
+                    const SearchArea& area, const Match* best, WorkBudget& budget) {
   Explanation explanation;
   for (const View& view : query.views) explanation.views.push_back(AsGiven(view.tiles));
   std::vector<MapSignal> sections;
   if (best != nullptr) {
     const Box reach =
-        ReachOfPose(seen.coverage, best->placement.pose).Grown(seen.coverage.radius_m / 2);
+        ReachOfPlacement(seen.coverage, best->placement);
     Captures as_grey = seen.scored;
     for (Capture& view : as_grey.views) view.normalized = false;
     sections =
         Sections({.raw = ReadRaw(map, reach, seen.coverage.cell_m, 1)}, as_grey, best->placement);
     explanation.surface =
-        ScoreSurface(map, seen, AreaOf(map, query, seen.coverage), best->placement, effort);
+        ScoreSurface(map, seen, area, best->placement, budget);
   }
   for (size_t v = 0; v < seen.view_indices.size(); ++v) {
     const int index = seen.view_indices[v];

@@ -2,12 +2,12 @@
 #pragma once
 
 #include "groundlock/core/search/localization.h"
-#include "groundlock/core/search/match.h"
+#include "groundlock/core/search/refine/matcher.h"
 
 namespace groundlock {
 
 // `best` is null when the search found nothing; the sections and the surface are then empty.
 Explanation Explain(const GroundMap& map, const Query& query, const Observation& seen,
-                    const Match* best, Effort& effort);
+                    const SearchArea& area, const Match* best, WorkBudget& budget);
 
 }  // namespace groundlock

@@ -1,152 +1,109 @@
 #include "groundlock/core/search/assess/support.h"
 
 #include "groundlock/core/scoring/filters.h"
-#include "groundlock/core/scoring/lasting.h"
-#include "groundlock/core/search/assess/curvature.h"
-#include "groundlock/core/search/assess/pose_error.h"
-#include "groundlock/core/search/integrity.h"
 
 namespace groundlock {
 namespace {
 
-// Over squares of tiles. `shared` is the sum of the view's slope times the map's. Each square adds
-// at most the root of the product of their energies, and `bound` is the sum of those products.
-struct Agreement {
-  double shared = 0;
-  double bound = 0;
-  double view_energy = 0;
-  double map_energy = 0;
-
-  double Z() const { return shared / (kChanceAgreement * std::sqrt(bound) + 1e-30); }
-
-  // Z cannot exceed what the number of squares allows, however well they agree. Fisher's transform
-  // lets a few that leave nothing unexplained count, as in a small robot's view.
-  double FisherZ() const {
-    const double r =
-        std::clamp(shared / (std::sqrt(std::abs(view_energy * map_energy)) + 1e-30), 0.01, 0.99);
-    return Z() * std::atanh(r) / r;
-  }
-};
-
-double Angle(int direction) { return std::numbers::pi * direction / Support::kDirections; }
-
-// Along an angle, a slope product is a xx + b xy + c yy. These are a, b and c.
+// Along an angle, a product of slopes is a xx + b xy + c yy. These are a, b and c.
 std::array<double, 3> Along(double angle_rad) {
   const double c = std::cos(angle_rad);
   const double s = std::sin(angle_rad);
   return {c * c, 2 * c * s, s * s};
 }
 
-// Adds one view's squares, each with its `share`, to the agreement in every direction.
-void AddView(const SlopeSums& tt, const SlopeSums& tm, const SlopeSums& mm, const Raster& share,
-             double view_yaw, std::array<Agreement, Support::kDirections>& agreements) {
-  constexpr std::array kParts = {&SlopeSums::xx, &SlopeSums::xy, &SlopeSums::yy};
-  const Raster squared = Product(share, share);
-  std::array<double, 3> shared{};
-  std::array<double, 3> view_energy{};
-  std::array<double, 3> map_energy{};
-  std::array<double, 9> bound{};
-  for (int i = 0; i < 3; ++i) {
-    shared[i] = Dot(tm.*kParts[i], share);
-    view_energy[i] = Dot(tt.*kParts[i], share);
-    map_energy[i] = Dot(mm.*kParts[i], share);
-    const Raster of_view = Product(tt.*kParts[i], squared);
-    for (int j = 0; j < 3; ++j) bound[3 * i + j] = Dot(of_view, mm.*kParts[j]);
-  }
-  for (int d = 0; d < Support::kDirections; ++d) {
-    const std::array<double, 3> along = Along(Angle(d) - view_yaw);
-    double sum = 0;
-    for (int i = 0; i < 9; ++i) sum += along[i / 3] * along[i % 3] * bound[i];
-    agreements[d].bound += std::abs(sum);
+// Of a layer's slopes with the map's, over squares of tiles. A square adds at most the root of the
+// product of their energies, and chance gives a sum with a deviation in proportion to that bound.
+class Agreement {
+ public:
+  // Each square counts with its `share`. `yaw` is the view's, on the map.
+  void Add(const SlopeSums& tt, const SlopeSums& tm, const SlopeSums& mm, const Raster& share, double yaw) {
+    const std::array parts = {&SlopeSums::xx, &SlopeSums::xy, &SlopeSums::yy};
+    const Raster squared = Product(share, share);
+    Sums& sums = views_.emplace_back(Sums{yaw});
     for (int i = 0; i < 3; ++i) {
-      agreements[d].shared += along[i] * shared[i];
-      agreements[d].view_energy += along[i] * view_energy[i];
-      agreements[d].map_energy += along[i] * map_energy[i];
+      sums.shared[i] = Dot(tm.*parts[i], share);
+      const Raster of_view = Product(tt.*parts[i], squared);
+      for (int j = 0; j < 3; ++j) sums.bound[3 * i + j] = Dot(of_view, mm.*parts[j]);
     }
   }
-}
 
-// SurelyLasting for each square of `like`.
-Raster LastingSquares(const Raster& light_loss, const Raster& like) {
-  const Raster loss = Shrink(light_loss, kSlopeSquare / 2);
-  return like.Like([&](int i) { return SurelyLasting(loss[i]); });
+  double Z(double angle_rad, const SearchModel& model) const {
+    double bound = 0;
+    for (const Sums& sums : views_) {
+      const std::array<double, 3> along = Along(angle_rad - sums.yaw);
+      for (int i = 0; i < 9; ++i) bound += along[i / 3] * along[i % 3] * sums.bound[i];
+    }
+    const double leak = model.staircase_leak * std::max(Shared(angle_rad + std::numbers::pi / 2), 0.0);
+    return (Shared(angle_rad) - leak) / (model.chance_agreement * std::sqrt(std::abs(bound)) + 1e-30);
+  }
+
+  // The direction in which the slopes share least: along the lines, where there are any.
+  double LeastSharedAngle() const {
+    const double xx = Shared(0);
+    const double yy = Shared(std::numbers::pi / 2);
+    return std::atan2(xx + yy - 2 * Shared(std::numbers::pi / 4), yy - xx) / 2;
+  }
+
+ private:
+  struct Sums {
+    double yaw = 0;
+    std::array<double, 3> shared{};
+    std::array<double, 9> bound{};
+  };
+
+  double Shared(double angle_rad) const {
+    double shared = 0;
+    for (const Sums& sums : views_) {
+      const std::array<double, 3> along = Along(angle_rad - sums.yaw);
+      for (int i = 0; i < 3; ++i) shared += along[i] * sums.shared[i];
+    }
+    return shared;
+  }
+
+  std::vector<Sums> views_;
+};
+
+// Of eight directions, from `first_rad` on. Among those with no support at all, the first is kept.
+template <typename Z>
+Support::Direction Weakest(double first_rad, const Z& z) {
+  Support::Direction weakest{first_rad, z(first_rad)};
+  for (int i = 1; i < 8 && weakest.z > 0; ++i) {
+    const double angle_rad = first_rad + i * std::numbers::pi / 8;
+    if (const double there = z(angle_rad); there < weakest.z) weakest = {angle_rad, there};
+  }
+  return weakest;
 }
 
 }  // namespace
 
-// A pose follows the detail that agrees, so it moves with the movable share of that.
-double Support::Direction::MovedSigma() const {
-  return kMovedMetres * std::min(1.0, movable_share / kCarryingShare) *
-         std::sqrt(Unconfirmed(lasting_z));
-}
-
-const Support::Direction& Support::Weakest() const {
-  return *std::ranges::min_element(directions, {}, &Direction::z);
-}
-
-const Support::Direction& Support::MostMovable() const {
-  return *std::ranges::max_element(directions, {}, &Direction::MovedSigma);
-}
-
-double Support::LeastLastingZ() const {
-  return std::ranges::min(directions, {}, &Direction::lasting_z).lasting_z;
-}
-
-bool Support::IsClear() const { return LeastLastingZ() > kClearZ; }
-
-Support MeasureSupport(const Observation& seen, const std::vector<MapSignal>& sections) {
-  Support support;
-  std::array<Agreement, Support::kDirections> all;
-  std::array<Agreement, Support::kDirections> lasting;
-  for (size_t v = 0; v < sections.size(); ++v) {
+Support MeasureSupport(const Observation& seen, const Match& match) {
+  Agreement all;
+  Agreement fixed;
+  Agreement transient;
+  for (size_t v = 0; v < match.sections.size(); ++v) {
     const Capture& view = seen.fitted.views[v];
-    const auto add = [&](const SlopeSums& tt, const SlopeSums& tm, const Raster& map) {
-      const SlopeSums mm = SumSlopes(view, map, map);
-      const double yaw = seen.fitted.mounts[v].yaw_rad;
-      AddView(tt, tm, mm, tt.xx.Like([](int /*index*/) { return 1.0F; }), yaw, all);
-      AddView(tt, tm, mm, LastingSquares(seen.light_loss[v], tt.xx), yaw, lasting);
-    };
-    support.shared_slopes.push_back(SumSlopes(view, view.value, sections[v].value));
-    if (const float sigma = seen.style.slope_smoothing; sigma > 0.2F) {
-      const Raster t = Blur(view.value, sigma);
-      const Raster m = Blur(sections[v].value, sigma);
-      add(SumSlopes(view, t, t), SumSlopes(view, t, m), m);
-    } else {
-      add(seen.slopes[v], support.shared_slopes.back(), sections[v].value);
-    }
+    const Raster t = Blur(view.value, seen.style.slope_smoothing);
+    const Raster m = Blur(match.sections[v].value, seen.style.slope_smoothing);
+    const SlopeSums tt = SumSlopes(view, t, t);
+    const SlopeSums tm = SumSlopes(view, t, m);
+    const SlopeSums mm = SumSlopes(view, m, m);
+    const Raster total = Shrink(seen.light_loss[v].total, kSlopeSquare / 2);
+    const Raster loss = Shrink(seen.light_loss[v].without_kerbs, kSlopeSquare / 2);
+    const double yaw = match.placement.pose.yaw + seen.fitted.mounts[v].yaw_rad;
+    all.Add(tt, tm, mm, tt.xx.Like([](int /*index*/) { return 1.0F; }), yaw);
+    fixed.Add(tt, tm, mm, tt.xx.Like([&](int i) { return StaticShare(loss[i]); }), yaw);
+    transient.Add(tt, tm, mm, tt.xx.Like([&](int i) { return TransientShare(loss[i]) / Discount(total[i]); }), yaw);
   }
-  for (int d = 0; d < Support::kDirections; ++d) {
-    const double movable = (all[d].shared - lasting[d].shared) / std::max(all[d].shared, 1e-30);
-    support.directions[d] = {Angle(d), all[d].Z(), lasting[d].FisherZ(),
-                             std::clamp(movable, 0.0, 1.0)};
-  }
-  return support;
-}
-
-double ChanceOf(double z, double places) {
-  const double odds = places * std::exp(-z * std::max(z, 0.0) / 2);
-  return odds / (1 + odds);
-}
-
-double Unconfirmed(double lasting_z) {
-  return 1 / (1 + std::exp(kLastingOddsPerZ * (lasting_z - kLastingZ)));
-}
-
-void AddUnsupportedError(const Support& support, double yaw, double places, double cell_m,
-                         Covariance& covariance) {
-  const auto add = [&](const Support::Direction& direction, double variance) {
-    const Point along = Transform({0, 0, yaw + direction.angle_rad}, {1, 0});
-    AddOuterProduct({along.x, along.y, 0}, variance, covariance);
+  const SearchModel& model = seen.model;
+  // Shadows that match nothing cannot have pulled the fit, and take nothing off.
+  const auto static_z = [&](double angle_rad) {
+    return fixed.Z(angle_rad, model) - model.fringe_leak * std::max(transient.Z(angle_rad, model), 0.0);
   };
-  const Support::Direction& weakest = support.Weakest();
-  add(weakest, ChanceOf(weakest.z, places) * std::pow(kSlideCells * cell_m, 2));
-
-  const Support::Direction& most = support.MostMovable();
-  const Support::Direction& across =
-      support.directions[(&most - support.directions.data() + Support::kDirections / 2) %
-                         Support::kDirections];
-  for (const Support::Direction* direction : {&most, &across})
-    add(*direction, std::pow(direction->MovedSigma(), 2));
+  Support support{Weakest(all.LeastSharedAngle(), [&](double angle_rad) { return all.Z(angle_rad, model); }),
+                  Weakest(fixed.LeastSharedAngle(), static_z)};
+  support.across_static_z = static_z(support.weakest_static.angle_rad + std::numbers::pi / 2);
+  return support;
 }
 
 }  // namespace groundlock

@@ -1,53 +1,36 @@
-// Whether the road supports a match, direction by direction, and whether what supports it lasts.
+// Whether the road supports a match, direction by direction, and whether static features do.
 //
 // A good correlation says little: lines fit anywhere along themselves, and a shadow fits wherever
 // it has moved to. What pins a pose along a direction is that the view's slopes along it agree with
 // the map's. So that agreement is tested against chance in each direction, once over all tiles and
-// once over those that are surely lasting. A receiver's integrity monitor checks subsets of
-// satellites in the same way.
+// once over the static ones. A receiver's integrity monitor checks subsets of satellites likewise.
 #pragma once
 
-#include <array>
-#include <vector>
-
-#include "groundlock/core/scoring/map_signal.h"
-#include "groundlock/core/search/observation.h"
+#include "groundlock/core/search/refine/matcher.h"
 
 namespace groundlock {
 
 struct Support {
   struct Direction {
-    double angle_rad = 0;  // in the vehicle frame
-    // Agreement, in deviations of what chance gives.
-    double z = 0;
-    double lasting_z = 0;
-    double movable_share = 0;  // of the agreement, on tiles that are not surely lasting
-
-    // One sigma of the error along it, should that part have moved.
-    double MovedSigma() const;
+    double angle_rad = 0;  // on the map
+    double z = 0;          // the agreement along it, in deviations of what chance gives
   };
-  static constexpr int kDirections = 24;  // over half a turn
-  std::array<Direction, kDirections> directions;
-  std::vector<SlopeSums> shared_slopes;  // of each view with the map
-
-  const Direction& Weakest() const;
-  const Direction& MostMovable() const;
-  double LeastLastingZ() const;
-  // Lasting detail agrees in every direction, so the tilt is right and no other need be tried.
-  bool IsClear() const;
+  Direction weakest;           // over all tiles
+  Direction weakest_static;    // over the static ones, less what shadows' fringes may have added
+  double across_static_z = 0;  // the same, at right angles to that
 };
 
-// `sections` are the map under seen.fitted.
-Support MeasureSupport(const Observation& seen, const std::vector<MapSignal>& sections);
+Support MeasureSupport(const Observation& seen, const Match& match);
 
-// The probability that the best of `places` unrelated ones is all that a z-score stands for.
-double ChanceOf(double z, double places);
+// The log odds that a z-score is real, and not the best of `tries` unrelated ones.
+inline double LogOddsOf(double z, double tries) { return z * std::max(z, 0.0) / 2 - std::log(tries); }
 
-// The probability that lasting detail with this z-score does not settle the pose.
-double Unconfirmed(double lasting_z);
+// Whether the match is so well supported that no other attitude need be scanned.
+inline bool IsConclusive(const Support& support, const SearchModel& model) {
+  return support.weakest.z > model.conclusive_z && LogOddsOf(support.weakest_static.z, model.tries) > 0;
+}
 
-// Widens `covariance`, of a pose that heads towards `yaw`, along what `support` leaves open.
-void AddUnsupportedError(const Support& support, double yaw, double places, double cell_m,
-                         Covariance& covariance);
+// The probability that goes with log odds against.
+inline double Doubt(double log_odds) { return 1 / (1 + std::exp(std::min(log_odds, 700.0))); }
 
 }  // namespace groundlock

@@ -1,14 +1,13 @@
-// Moves a peak to the top of its hill, jointly over x, y, yaw and each view's pitch, roll and
-// height.
+// Takes a peak to its local maximum, jointly over x, y, yaw and each view's tilt.
 //
-// What it climbs is the evidence: the log likelihood ratio of "the map explains the views" over
+// What it maximizes is the evidence: the log likelihood ratio of "the map explains the views" over
 // "it does not". For n independent tiles with correlation r that is -n/2 log(1 - r^2), less the
-// prior's charge for the tilts. The prior is what stops a slide where the road has only lines.
+// prior cost of the tilts. The prior is what stops a slide where the road has only lines.
 #pragma once
 
 #include <vector>
 
-#include "groundlock/core/search/assess/curvature.h"
+#include "groundlock/core/search/slopes.h"
 #include "groundlock/core/search/map_patch.h"
 
 namespace groundlock {
@@ -18,7 +17,7 @@ double Evidence(const Observation& seen, double correlation, const std::vector<T
 // Its slope with the correlation.
 double EvidenceSlope(const Observation& seen, double correlation);
 
-struct Climb {
+struct Optimum {
   Placement placement;
   double evidence = 0;
 };
@@ -29,9 +28,9 @@ class Refiner {
   // Works on tiles of that many of the search's cells: 1 or 2.
   Refiner(const Observation& seen, int cells);
 
-  // `map` is as fine as the tiles. A climb that is still below `least_hope` after its first steps
+  // `map` is as fine as the tiles. One that is still below `least_hope` after its first steps
   // ends there.
-  Climb Refine(const PackedLevel& map, const Placement& start, double least_hope = 0) const;
+  Optimum Refine(const PackedLevel& map, const Placement& start, double least_hope = 0) const;
 
  private:
   class Objective;
@@ -43,10 +42,5 @@ class Refiner {
   std::vector<Raster> block_weights_;  // of each view
   std::vector<Curvature> curvatures_;  // of each view against itself
 };
-
-// The covariance of the pose that the curvature of the evidence gives, with the tilts left free.
-// `shared_slopes` and `moments` are those of seen.fitted at `placement`.
-Covariance FitCovariance(const Observation& seen, const Placement& placement,
-                         const std::vector<SlopeSums>& shared_slopes, const Moments& moments);
 
 }  // namespace groundlock

@@ -238,10 +238,11 @@ Fit FitKernel(const Capture& capture, const Homography& tile_to_ground, float he
   const Vector h = hn::Set(d, height_m);
   const Vector per_h = hn::Set(d, 1 / height_m);
 
-  // For t and for m: the sum of w m times it, then the six sums of w dm times it.
-  Vector sums[2][7];
-#pragma GCC unroll 14
-  for (int i = 0; i < 14; ++i) sums[i / 7][i % 7] = hn::Zero(d);
+  // For t and for m: the sum of w m times it, then the sums of w dm times it.
+  constexpr int kSums = 1 + kMotions;
+  Vector sums[2][kSums];
+#pragma GCC unroll 16
+  for (int i = 0; i < 2 * kSums; ++i) sums[i / kSums][i % kSums] = hn::Zero(d);
 
   struct Tiles {
     Points ground;
@@ -281,29 +282,29 @@ Fit FitKernel(const Capture& capture, const Homography& tile_to_ground, float he
       const Vector forward = hn::MulAdd(c, m.by_x, s * m.by_y);
       const Vector left = hn::NegMulAdd(s, m.by_x, c * m.by_y);
       const Vector outward = hn::MulAdd(forward, ground.x, left * ground.y);
-      const Vector terms[7] = {m.value,
+      const Vector terms[kSums] = {m.value,
                                forward,
                                left,
                                hn::NegMulAdd(forward, ground.y, left * ground.x),
                                hn::NegMulSub(outward * per_h, ground.x, forward * h),
                                hn::MulAdd(outward * per_h, ground.y, left * h),
-                               outward};
+ outward, forward * ground.x};
       const Vector wm = w * m.value;
-#pragma GCC unroll 7
-      for (int i = 0; i < 7; ++i) {
+#pragma GCC unroll 8
+      for (int i = 0; i < kSums; ++i) {
         sums[0][i] = hn::MulAdd(wt, terms[i], sums[0][i]);
         sums[1][i] = hn::MulAdd(wm, terms[i], sums[1][i]);
       }
     }
   }
 
-  double totals[2][7];
-#pragma GCC unroll 14
-  for (int i = 0; i < 14; ++i)
-    totals[i / 7][i % 7] = hn::GetLane(hn::SumOfLanes(d, sums[i / 7][i % 7])) *
-                           (i < 7 ? map.step : map.step * map.step);
+  double totals[2][kSums];
+#pragma GCC unroll 16
+  for (int i = 0; i < 2 * kSums; ++i)
+    totals[i / kSums][i % kSums] = hn::GetLane(hn::SumOfLanes(d, sums[i / kSums][i % kSums])) *
+                           (i < kSums ? map.step : map.step * map.step);
   Fit fit{totals[0][0], totals[1][0]};
-  for (int i = 0; i < 6; ++i) {
+  for (int i = 0; i < kMotions; ++i) {
     fit.tm_slope[i] = totals[0][i + 1];
     fit.mm_slope[i] = 2 * totals[1][i + 1];
   }

@@ -26,45 +26,45 @@ Steps VehicleSteps(const Steps& region, int64_t offset, double half_width, doubl
   return {std::max(region.first - offset, -most), std::min(region.end - offset, most + 1)};
 }
 
-GROUNDLOCK_ANY_VECTORS void KeepBetter(const float* __restrict merits, int stance, int count,
-                                       float* __restrict best, int* __restrict stances) {
+GROUNDLOCK_ANY_VECTORS void KeepBetter(const float* __restrict merits, int attitude, int count,
+                                       float* __restrict best, int* __restrict attitudes) {
   for (int i = 0; i < count; ++i) {
-    const int earlier = merits[i] == best[i] ? std::min(stance, stances[i]) : stances[i];
-    stances[i] = merits[i] > best[i] ? stance : earlier;
+    const int earlier = merits[i] == best[i] ? std::min(attitude, attitudes[i]) : attitudes[i];
+    attitudes[i] = merits[i] > best[i] ? attitude : earlier;
     best[i] = std::max(best[i], merits[i]);
   }
 }
 
-// The best stance at each place of the anchor in one region. Thread-safe, and the same in whatever
-// order the stances come.
-class BestStances {
+// The best attitude at each place of the anchor in one region. Thread-safe, and the same in whatever
+// order the attitudes come.
+class BestAttitudes {
  public:
-  BestStances(const ScanPlan& plan, const Box& region)
+  BestAttitudes(const ScanPlan& plan, const Box& region)
       : plan_(plan),
         x_(StepsBetween(region.west - plan.area.centre.x, region.east - plan.area.centre.x,
                         plan.step_m)),
         y_(StepsBetween(region.south - plan.area.centre.y, region.north - plan.area.centre.y,
                         plan.step_m)),
         merits_(Raster::Of(x_.count(), y_.count(), [](int /*at*/) { return kUnscored; })),
-        stances_(merits_.size()) {}
+        attitudes_(merits_.size()) {}
 
-  void Try(int index, const WindowScorer& scorer, Effort& effort) {
+  void Try(int index, const WindowScorer& scorer, WorkBudget& budget) {
     const auto [dx, dy] = Offset(index);
     const Steps x = VehicleSteps(x_, dx, plan_.area.window.x_m, plan_.step_m);
     const Steps y = VehicleSteps(y_, dy, plan_.area.window.y_m, plan_.step_m);
     if (x.count() == 0 || y.count() == 0) return;
     const Raster merits =
-        scorer.Score(Place(index, x.first, y.first), x.count(), y.count(), effort);
+        scorer.Score(Place(index, x.first, y.first), x.count(), y.count(), budget);
 
     const std::lock_guard lock(mutex_);
     for (int row = 0; row < y.count(); ++row) {
       const auto start =
           static_cast<int>((y.first + row + dy - y_.first) * x_.count() + x.first + dx - x_.first);
-      KeepBetter(merits.Row(row), index, x.count(), &merits_[start], &stances_[start]);
+      KeepBetter(merits.Row(row), index, x.count(), &merits_[start], &attitudes_[start]);
     }
   }
 
-  // The tops of hills first, so that a long ridge cannot crowd out the next lane. What is left of
+  // Local maxima first, so that a long ridge cannot crowd out the next lane. What is left of
   // the plan's number goes to other high places, apart from these.
   std::vector<Peak> Peaks() const {
     std::vector<int> taken;
@@ -73,9 +73,9 @@ class BestStances {
 
     std::vector<Peak> peaks;
     for (const int at : taken) {
-      const auto [dx, dy] = Offset(stances_[at]);
+      const auto [dx, dy] = Offset(attitudes_[at]);
       const auto [row, col] = std::div(at, x_.count());
-      Peak peak{Place(stances_[at], x_.first + col - dx, y_.first + row - dy), merits_[at]};
+      Peak peak{Place(attitudes_[at], x_.first + col - dx, y_.first + row - dy), merits_[at]};
       if (plan_.factor > 1) {
         if (col > 0 && col + 1 < x_.count()) peak.placement.pose.x += plan_.step_m * Summit(at, 1);
         if (row > 0 && row + 1 < y_.count())
@@ -90,7 +90,7 @@ class BestStances {
   static constexpr float kUnscored = std::numeric_limits<float>::lowest();
 
   // The top of the parabola through a place and its neighbours `stride` away, in steps from it. A
-  // hill is hardly wider than a coarse step, so a climb must start well up its side.
+  // basin is hardly wider than a coarse step, so refinement must start well inside it.
   double Summit(int at, int stride) const {
     const double before = merits_[at - stride];
     const double after = merits_[at + stride];
@@ -135,14 +135,14 @@ class BestStances {
   }
 
   std::pair<int64_t, int64_t> Offset(int index) const {
-    const Point& anchor = plan_.stances[index].anchor;
+    const Point& anchor = plan_.attitudes[index].anchor;
     return {std::llround(anchor.x / plan_.step_m), std::llround(anchor.y / plan_.step_m)};
   }
 
   Placement Place(int index, int64_t x, int64_t y) const {
-    const Stance& stance = plan_.stances[index];
+    const ScanAttitude& attitude = plan_.attitudes[index];
     const Pose& centre = plan_.area.centre;
-    return {{centre.x + x * plan_.step_m, centre.y + y * plan_.step_m, stance.yaw}, stance.tilts};
+    return {{centre.x + x * plan_.step_m, centre.y + y * plan_.step_m, attitude.yaw}, attitude.tilts};
   }
 
   const ScanPlan& plan_;
@@ -150,24 +150,25 @@ class BestStances {
   const Steps y_;
   std::mutex mutex_;
   Raster merits_;
-  std::vector<int> stances_;
+  std::vector<int> attitudes_;
 };
 
 }  // namespace
 
 std::vector<Peak> Scan(const GroundMap& map, const Observation& seen, const Captures& captures,
-                       const ScanPlan& plan, Effort& effort) {
+                       ScanPlan plan, WorkBudget& budget) {
+  PlanRegions(map, plan);
   const Captures coarse = captures.At(plan.step_m);
   std::vector<std::vector<Peak>> by_region(plan.regions.size());
-  effort.ForEach(plan.regions.size(), [&](size_t r) {
+  budget.ForEach(plan.regions.size(), [&](size_t r) {
     const Box& region = plan.regions[r];
     const WindowScorer scorer(
         coarse, ReadLevel(map, region.Plus(plan.reach), coarse, seen.coverage.cell_m, plan.factor),
         seen.bins,
         static_cast<int>(std::min(region.width(), 2 * plan.area.window.x_m) / plan.step_m) + 3);
-    BestStances best(plan, region);
-    effort.ForEach(plan.stances.size(),
-                   [&](size_t stance) { best.Try(static_cast<int>(stance), scorer, effort); });
+    BestAttitudes best(plan, region);
+    budget.ForEach(plan.attitudes.size(),
+                   [&](size_t attitude) { best.Try(static_cast<int>(attitude), scorer, budget); });
     by_region[r] = best.Peaks();
   });
 

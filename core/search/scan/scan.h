@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "groundlock/core/search/effort.h"
+#include "groundlock/core/search/work_budget.h"
 #include "groundlock/core/search/scan/scan_plan.h"
 
 namespace groundlock {
@@ -13,8 +13,8 @@ struct Peak {
   float merit = 0;
 };
 
-// Best first. `captures` are of the views in `seen`.
+// Best first. `captures` are of the views in `seen`. It plans the regions itself.
 std::vector<Peak> Scan(const GroundMap& map, const Observation& seen, const Captures& captures,
-                       const ScanPlan& plan, Effort& effort);
+                       ScanPlan plan, WorkBudget& budget);
 
 }  // namespace groundlock

@@ -2,7 +2,6 @@
 
 #include <map>
 
-#include "groundlock/core/search/localize.h"
 
 namespace groundlock {
 namespace {
@@ -21,30 +20,18 @@ std::vector<double> Headings(const SearchArea& area, double step_m, double radiu
   return yaws;
 }
 
-// A change of slope under the view also lowers or lifts the road there, by about this much of the
-// height for each radian.
-constexpr double kHeightWithPitch = 2;
-
-// The views' tilts when the whole vehicle pitches further.
+// The views' tilts when the whole vehicle pitches further. A change of slope under the view also
+// lowers or lifts the road there, by about twice the height for each radian.
 std::vector<Tilt> Pitched(const std::vector<Mount>& mounts, std::vector<Tilt> tilts, double pitch) {
   for (size_t v = 0; v < mounts.size(); ++v) {
     tilts[v].pitch += pitch * std::cos(mounts[v].yaw_rad);
     tilts[v].roll += pitch * std::sin(mounts[v].yaw_rad);
-    tilts[v].log_height += kHeightWithPitch * pitch * std::cos(mounts[v].yaw_rad);
+    tilts[v].log_height += 2 * pitch * std::cos(mounts[v].yaw_rad);
   }
   return tilts;
 }
 
-Point AnchorAt(const Coverage& coverage, double yaw, const Tilt& tilt) {
-  const std::vector<Mount>& mounts = coverage.mounts;
-  // With several views, a tilt moves them different ways and their middle hardly at all.
-  if (mounts.size() != 1) return Transform({0, 0, yaw}, coverage.anchor);
-  const Pose seen = Between(GroundFrame(mounts[0]), {coverage.anchor.x, coverage.anchor.y});
-  return GroundToMap(mounts[0], tilt, {0, 0, yaw})({seen.x, seen.y});
-}
-
-// What a tape and a spirit level may get wrong, beyond what the coarse scan takes in. A climb makes
-// up the rest.
+// What a tape and a spirit level may get wrong, beyond what the other passes take in. Refinement makes up the rest.
 std::vector<Tilt> MountErrors() {
   std::vector<Tilt> errors;
   for (const double sign : {-1, 1}) {
@@ -53,6 +40,11 @@ std::vector<Tilt> MountErrors() {
     for (const double log_height : {0.08, 0.16}) errors.push_back({0, 0, sign * log_height});
   }
   return errors;
+}
+
+// From a block's centre to the farthest anchor that is tried, which may lie a little off the map.
+double RegionMargin(const GroundMap& map, const ScanPlan& plan) {
+  return GroundMap::kBlockSide / 2.0 * map.frame().resolution_m + 0.1 * plan.reach.width();
 }
 
 struct Recipe {
@@ -64,37 +56,38 @@ struct Recipe {
 
 Recipe RecipeFor(Pass pass, bool wide) {
   switch (pass) {
+    case Pass::kCoarse:
+      return wide ? Recipe{4, {0}, 40, 11} : Recipe{3, {0}, 6, 5.5};
+    case Pass::kPitches:
+      return wide ? Recipe{4, {-2, 2}, 30, 11} : Recipe{3, {-2.4, -1.2, 1.2, 2.4}, 6, 5.5};
+    case Pass::kMounts:
+      return {3, {}, 4, 5.5};
     case Pass::kExhaustive:
       return {1, {0}, wide ? 40 : 10, 5.5};
-    case Pass::kGlance:
-      return wide ? Recipe{4, {0}, 40, 11} : Recipe{3, {0}, 6, 5.5};
-    case Pass::kCloser:
-      return {3, {-1.2, 0, 1.2}, 4, 4};
-    case Pass::kRepeats:
-      return {2, {0}, 10, 5.5};
+    case Pass::kNearby:
+      return {2, {0}, 8, 5.5};
     case Pass::kSurroundings:
-      return {4, {0}, 6, 11};
-    case Pass::kMount:
-      return {wide ? 4 : 3, {}, 4, 5.5};
-    case Pass::kCoarse:
       break;
   }
-  if (wide) return {4, {-2, 0, 2}, 40, 11};
-  return {3, {-2.4, -1.2, 0, 1.2, 2.4}, 10, 5.5};
+  return {4, {0}, 6, 11};
 }
 
 }  // namespace
 
-bool SearchArea::Contains(const Pose& pose, double margin_m, double margin_rad) const {
-  return std::abs(pose.x - centre.x) <= window.x_m + margin_m &&
-         std::abs(pose.y - centre.y) <= window.y_m + margin_m &&
-         std::abs(WrapAngle(pose.yaw - centre.yaw)) <= window.yaw_rad + margin_rad;
+Point AnchorAt(const Coverage& coverage, double yaw, const Tilt& tilt) {
+  const std::vector<Mount>& mounts = coverage.mounts;
+  // With several views, a tilt moves them different ways and their middle hardly at all.
+  if (mounts.size() != 1) return Transform({0, 0, yaw}, coverage.anchor);
+  const Pose seen = Between(GroundFrame(mounts[0]), {coverage.anchor.x, coverage.anchor.y});
+  return GroundToMap(mounts[0], tilt, {0, 0, yaw})({seen.x, seen.y});
 }
 
-SearchArea AreaOf(const GroundMap& map, const Query& query, const Coverage& coverage) {
-  if (query.prior)
-    return {{query.prior->x, query.prior->y, WrapAngle(query.prior->yaw)},
-            WindowOn(map, *query.prior, query.window)};
+double SearchArea::Beyond(const Pose& pose) const {
+  return std::max({std::abs(pose.x - centre.x) - window.x_m, std::abs(pose.y - centre.y) - window.y_m, 0.0});
+}
+
+SearchArea AreaOf(const GroundMap& map, const std::optional<Pose>& prior, const Window& window, const Coverage& coverage) {
+  if (prior) return {{prior->x, prior->y, WrapAngle(prior->yaw)}, window};
   const MapFrame& frame = map.frame();
   const double beyond = std::hypot(coverage.anchor.x, coverage.anchor.y);
   const double half_width = (frame.east() - frame.west) / 2;
@@ -103,12 +96,18 @@ SearchArea AreaOf(const GroundMap& map, const Query& query, const Coverage& cove
           {half_width + beyond, half_height + beyond, kPi}};
 }
 
-std::optional<SearchArea> Surroundings(const Coverage& coverage, const SearchArea& area) {
-  constexpr double kMarginCells = 240;  // 24 m at 10 cm, which takes in most errors of GNSS
-  const double margin = kMarginCells * coverage.cell_m;
-  const auto& [x_m, y_m, yaw_rad, sigma_m] = area.window;
-  if (std::min(x_m, y_m) > margin) return std::nullopt;
-  return SearchArea{area.centre, {x_m + margin, y_m + margin, yaw_rad}};
+SearchArea Surroundings(const SearchArea& area, double margin_m) {
+  const Window& window = area.window;
+  if (std::min(window.x_m, window.y_m) > margin_m) return area;
+  return {area.centre, {window.x_m + margin_m, window.y_m + margin_m, window.yaw_rad}};
+}
+
+bool MayMeetMap(const GroundMap& map, const Coverage& coverage, const SearchArea& area) {
+  ScanPlan plan = PlanScan(coverage, area, Pass::kSurroundings, 0);
+  const Box near = AnchorBounds(plan).Grown(RegionMargin(map, plan));
+  return std::ranges::any_of(BlocksInBand(map, near), [&](const Point& block) {
+    return block.x >= near.west && block.x <= near.east;
+  });
 }
 
 bool IsWide(const Coverage& coverage, const Window& window) {
@@ -121,7 +120,7 @@ double CountPoses(const Coverage& coverage, const Window& window, double step_m)
          (2 * window.yaw_rad * coverage.radius_m / step_m + 1);
 }
 
-ScanPlan PlanStances(const Coverage& coverage, const SearchArea& area, Pass pass,
+ScanPlan PlanScan(const Coverage& coverage, const SearchArea& area, Pass pass,
                      double pitch_sigma, std::vector<Tilt> tilts) {
   const std::vector<Mount>& mounts = coverage.mounts;
   tilts.resize(mounts.size());
@@ -135,39 +134,37 @@ ScanPlan PlanStances(const Coverage& coverage, const SearchArea& area, Pass pass
   const std::vector<double> yaws =
       Headings(area, plan.step_m, coverage.radius_m, pass == Pass::kExhaustive);
   for (const double sigmas : recipe.pitches) {
-    if (sigmas != 0 && pitch_sigma == 0) continue;
     const std::vector<Tilt> pitched = Pitched(mounts, tilts, sigmas * pitch_sigma);
     for (const double yaw : yaws)
-      plan.stances.push_back({yaw, pitched, AnchorAt(coverage, yaw, pitched[0])});
+      plan.attitudes.push_back({yaw, pitched, AnchorAt(coverage, yaw, pitched[0])});
   }
-  if (pass == Pass::kMount) {
+  if (pass == Pass::kMounts) {
     for (const Tilt& error : MountErrors()) {
       const std::vector<Tilt> all(mounts.size(), error);
       for (const double yaw : yaws)
-        plan.stances.push_back({yaw, all, AnchorAt(coverage, yaw, error)});
+        plan.attitudes.push_back({yaw, all, AnchorAt(coverage, yaw, error)});
     }
   }
   plan.reach = ReachOfAnchor(coverage, yaws);
   return plan;
 }
 
-std::vector<ScanPlan> PlanScans(const Coverage& coverage, const SearchArea& area,
-                                const SearchOptions& options) {
-  std::vector<ScanPlan> plans;
-  const auto add = [&](Pass pass) {
-    ScanPlan& plan = plans.emplace_back(PlanStances(coverage, area, pass, options.pitch_sigma_rad));
-    plan.peaks = std::max(plan.peaks, options.max_candidates);
-  };
-  // Only refinement takes a coarse peak to the cell. Only the coarse scan tries other pitches, so
-  // an exhaustive search has both.
-  if (options.refine) add(Pass::kCoarse);
-  if (options.exhaustive || !options.refine) add(Pass::kExhaustive);
-  return plans;
+std::vector<Pass> WindowPasses(const Coverage& coverage, const Query& query, const SearchArea& area) {
+  const SearchOptions& options = query.options;
+  // Only refinement takes a coarse peak to the cell.
+  if (!options.refine) return {Pass::kExhaustive};
+  std::vector<Pass> passes = {Pass::kCoarse};
+  if (options.exhaustive) passes.push_back(Pass::kExhaustive);
+  if (options.pitch_sigma_rad == 0) return passes;
+  passes.push_back(Pass::kPitches);
+  // A wide window at every mount would take too long, and give chance too many tries.
+  if (query.prior && !IsWide(coverage, area.window)) passes.push_back(Pass::kMounts);
+  return passes;
 }
 
 Box AnchorBounds(const ScanPlan& plan) {
   Box offsets;
-  for (const Stance& stance : plan.stances) offsets.Include(stance.anchor);
+  for (const ScanAttitude& attitude : plan.attitudes) offsets.Include(attitude.anchor);
   const auto& [centre, window] = plan.area;
   return Box::Around({centre.x, centre.y}, window.x_m, window.y_m).Plus(offsets).Grown(plan.step_m);
 }
@@ -181,9 +178,7 @@ std::span<const Point> BlocksInBand(const GroundMap& map, const Box& box) {
 void PlanRegions(const GroundMap& map, ScanPlan& plan) {
   const Box bounds = AnchorBounds(plan);
   const double side = kRegionSteps * plan.step_m;
-  // The anchor may lie a little off the map's edge.
-  const double near =
-      GroundMap::kBlockSide / 2.0 * map.frame().resolution_m + 0.1 * plan.reach.width();
+  const double near = RegionMargin(map, plan);
   const auto index = [&](double metres) { return static_cast<int64_t>(metres / side); };
 
   std::map<std::pair<int64_t, int64_t>, Box> regions;

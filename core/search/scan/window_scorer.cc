@@ -27,9 +27,9 @@ WindowScorer::WindowScorer(const Captures& captures, MapLevel map, int bins, int
   }
 }
 
-Raster WindowScorer::Score(const Placement& first, int cols, int rows, Effort& effort) const {
+Raster WindowScorer::Score(const Placement& first, int cols, int rows, WorkBudget& budget) const {
   if (correlators_) return ScoreDistance(*correlators_, first, cols, rows);
-  return information_ ? ScoreInformation(*information_, first, cols, rows, effort) : Raster();
+  return information_ ? ScoreInformation(*information_, first, cols, rows, budget) : Raster();
 }
 
 // Each view is resampled onto the map's cells, and then slid over them.
@@ -76,7 +76,7 @@ Raster WindowScorer::ScoreDistance(const Correlators& correlators, const Placeme
 
 // Each tile goes to its nearest cell, so its posterior is the same at every heading.
 Raster WindowScorer::ScoreInformation(const InformationScorer& scorer, const Placement& first,
-                                      int cols, int rows, Effort& effort) const {
+                                      int cols, int rows, WorkBudget& budget) const {
   const Raster& map = map_.signal.value;
   std::vector<int> offsets;
   for (size_t v = 0; v < captures_.views.size(); ++v) {
@@ -94,7 +94,7 @@ Raster WindowScorer::ScoreInformation(const InformationScorer& scorer, const Pla
     }
   }
   Raster merits(cols, rows);
-  for (int row = 0; row < rows && effort.Proceed(); ++row) {
+  for (int row = 0; row < rows && budget.Proceed(); ++row) {
     scorer.Score(&cells_[row * map.cols()], offsets, cols, merits.Row(row));
   }
   return merits;

@@ -5,7 +5,7 @@
 
 #include "groundlock/core/scoring/correlation.h"
 #include "groundlock/core/scoring/information.h"
-#include "groundlock/core/search/effort.h"
+#include "groundlock/core/search/work_budget.h"
 #include "groundlock/core/search/map_patch.h"
 
 namespace groundlock {
@@ -19,7 +19,7 @@ class WindowScorer {
   // Cell (x, y) of the result says how well `first` fits when moved x cells east and y cells
   // north: it rises and falls with the Merit of the score. The
   // result may be wider than `cols`. Tiles that would leave the map level are left out.
-  Raster Score(const Placement& first, int cols, int rows, Effort& effort) const;
+  Raster Score(const Placement& first, int cols, int rows, WorkBudget& budget) const;
 
  private:
   struct Correlators {
@@ -30,7 +30,7 @@ class WindowScorer {
   Raster ScoreDistance(const Correlators& correlators, const Placement& first, int cols,
                        int rows) const;
   Raster ScoreInformation(const InformationScorer& scorer, const Placement& first, int cols,
-                          int rows, Effort& effort) const;
+                          int rows, WorkBudget& budget) const;
 
   const Captures& captures_;
   MapLevel map_;

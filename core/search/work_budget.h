@@ -21,10 +21,10 @@ class Stopwatch {
 };
 
 // Thread-safe.
-class Effort {
+class WorkBudget {
  public:
   // `checkpoint` may be empty, and must outlive this.
-  Effort(const std::function<bool()>& checkpoint, bool parallel)
+  WorkBudget(const std::function<bool()>& checkpoint, bool parallel)
       : checkpoint_(checkpoint), parallel_(parallel) {}
 
   // False from the first time that the checkpoint says so.

@@ -1,25 +1,36 @@
-#include "groundlock/core/search/assess/curvature.h"
+#include "groundlock/core/search/slopes.h"
 
 #include "groundlock/core/scoring/filters.h"
 
 namespace groundlock {
 
-SlopeSums SumSlopes(const Capture& capture, const Raster& a, const Raster& b) {
-  const TileGrid& grid = capture.grid;
-  const int cols = grid.cols;
-  if (grid.rows < 3) return {};
+namespace {
 
-  // These start at the second row. The first and last columns' neighbours are in other rows.
-  const auto inner = [&](auto at) {
-    return Raster::Of(cols, grid.rows - 2, [at, cols](int i) { return at(i + cols); });
-  };
-  Raster weight = inner([w = capture.weight.Row(0), cols](int i) {
+// These start at the second row.
+template <typename At>
+Raster InnerRows(const TileGrid& grid, At at) {
+  return Raster::Of(grid.cols, grid.rows - 2, [at, cols = grid.cols](int i) { return at(i + cols); });
+}
+
+// The least of each tile's neighbours. The first and last columns' lie in other rows.
+Raster SlopeWeights(const Capture& capture) {
+  const int cols = capture.grid.cols;
+  Raster weight = InnerRows(capture.grid, [w = capture.weight.Row(0), cols](int i) {
     return std::min(std::min(w[i - 1], w[i + 1]), std::min(w[i - cols], w[i + cols]));
   });
   for (int row = 0; row < weight.rows(); ++row) weight.Row(row)[0] = weight.Row(row)[cols - 1] = 0;
-  // Ahead is a row on, and left is a column back.
+  return weight;
+}
+
+}  // namespace
+
+// Ahead is a row on, and left is a column back.
+SlopeSums SumSlopes(const Capture& capture, const Raster& a, const Raster& b) {
+  if (capture.grid.rows < 3) return {};
+  const int cols = capture.grid.cols;
+  const Raster weight = SlopeWeights(capture);
   const auto block_means = [&, w = weight.Row(0), p = a.Row(0), q = b.Row(0)](int u, int v) {
-    return Shrink(inner([=](int i) {
+    return Shrink(InnerRows(capture.grid, [=](int i) {
                     return 0.5F * w[i - cols] *
                            ((p[i + u] - p[i - u]) * (q[i + v] - q[i - v]) +
                             (p[i + v] - p[i - v]) * (q[i + u] - q[i - u]));
@@ -27,6 +38,19 @@ SlopeSums SumSlopes(const Capture& capture, const Raster& a, const Raster& b) {
                   kSlopeSquare);
   };
   return {block_means(cols, cols), block_means(cols, -1), block_means(-1, -1)};
+}
+
+std::array<Raster, 2> SumPulls(const Capture& capture, const Raster& map, int side) {
+  if (capture.grid.rows < 3) return {};
+  const int cols = capture.grid.cols;
+  const Raster weight = SlopeWeights(capture);
+  const auto scale = static_cast<float>(side * side / (4 * capture.grid.tile_m));
+  const auto block_sums = [&, w = weight.Row(0), t = capture.value.Row(0), m = map.Row(0)](int u) {
+    return Shrink(InnerRows(capture.grid, [=](int i) {
+      return scale * w[i - cols] * (t[i] * (m[i + u] - m[i - u]) - m[i] * (t[i + u] - t[i - u]));
+    }), side);
+  };
+  return {block_sums(cols), block_sums(-1)};
 }
 
 Curvature SlopeProducts(const Capture& capture, double height_m, const SlopeSums& sums) {
@@ -46,10 +70,10 @@ Curvature SlopeProducts(const Capture& capture, double height_m, const SlopeSums
       const double yy = all_yy.Row(row)[col];
       const auto [x, y] =
           GroundMotion(grid.At(1 + (row + 0.5) * kBlock, (col + 0.5) * kBlock), height_m);
-      for (int i = 0; i < 6; ++i) {
+      for (int i = 0; i < kMotions; ++i) {
         const double by_x = scale * (xx * x[i] + xy * y[i]);
         const double by_y = scale * (xy * x[i] + yy * y[i]);
-        for (int j = 0; j < 6; ++j) sum[i][j] += by_x * x[j] + by_y * y[j];
+        for (int j = 0; j < kMotions; ++j) sum[i][j] += by_x * x[j] + by_y * y[j];
       }
     }
   }

@@ -1,16 +1,16 @@
-#include "groundlock/core/search/effort.h"
+#include "groundlock/core/search/work_budget.h"
 
 #include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
 
 namespace groundlock {
 
-bool Effort::Proceed() {
+bool WorkBudget::Proceed() {
   if (!cancelled_ && checkpoint_ && !checkpoint_()) cancelled_ = true;
   return !cancelled_;
 }
 
-void Effort::ForEach(size_t count, const std::function<void(size_t)>& step) {
+void WorkBudget::ForEach(size_t count, const std::function<void(size_t)>& step) {
   if (!parallel_ || count == 1) {
     for (size_t i = 0; i < count && Proceed(); ++i) step(i);
     return;

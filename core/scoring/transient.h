@@ -1,0 +1,42 @@
+// Which features are static, and which may have moved by the next visit.
+//
+// Shadows, vehicles and people all have an edge at which the road gets much darker than the lit
+// ground nearby. Paint is brighter than that ground, and grain, joints and covers are faint. So the
+// share of the light that is lost across the nearest edge says how likely it is to be transient.
+#pragma once
+
+#include "groundlock/core/scoring/raster.h"
+
+namespace groundlock {
+
+struct LightLoss {
+  // For each cell, that share: 0 on bare road and on paint, and about 0.6 at a shadow's edge.
+  Raster total;
+  // Less what goes with a ridge that is brighter than the lit ground. A kerb has one, and no
+  // shadow does.
+  Raster without_kerbs;
+};
+
+// The cells are twice the search's, so 20 cm by default. `valid` holds 0 and 1. `black` is added
+// to the lit level, so that noise in the dark is no edge.
+LightLoss MeasureLightLoss(const Raster& grey, const Raster& valid, float black);
+
+// Falls smoothly from 1 to 0 as `x` passes `half`.
+inline float Below(float x, float half) {
+  const float square = x * x / (half * half);
+  return 1 / (1 + square * square * square);
+}
+
+// A kerb loses about this much, and a shadow on a clear day twice as much.
+constexpr float kKerbLoss = 0.25F;
+
+// What normalized detail is multiplied by, from 1 down to a small share: transient features then
+// decide only where nothing else does.
+inline float Discount(float loss) { return 0.15F + 0.85F * Below(loss, kKerbLoss); }
+Raster Discount(const LightLoss& loss);
+
+// From 1 to 0: whether a cell is clear of even a light shadow, and whether it lies at a plain one.
+inline float StaticShare(float loss) { return Below(loss, kKerbLoss / 2); }
+inline float TransientShare(float loss) { return 1 - Below(loss, kKerbLoss); }
+
+}  // namespace groundlock
