@@ -9,8 +9,8 @@ pkg_check_modules(microhttpd REQUIRED IMPORTED_TARGET libmicrohttpd)
 
 # What threads share. It uses no gRPC, so ThreadSanitizer can see all of it.
 groundlock_library(server_state
-  SOURCES handling/tiler_cache.cc log.cc maps/map_catalog.cc memory/budget.cc memory/intake.cc
-          memory/memory_watch.cc rpc/call_registry.cc scheduling/cost_model.cc
+  SOURCES handling/tiler_cache.cc log.cc maps/map_catalog.cc maps/reload_room.cc memory/budget.cc
+          memory/intake.cc memory/memory_watch.cc rpc/call_registry.cc scheduling/cost_model.cc
           scheduling/job_queue.cc scheduling/scheduler.cc
   PUBLIC groundlock::geometry
   PRIVATE absl::str_format absl::strings absl::time TBB::tbb)

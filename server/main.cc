@@ -1,5 +1,4 @@
 // groundlock-server: flags in, exit code out.
-#include <malloc.h>
 #include <sched.h>
 
 #include <CLI/CLI.hpp>
@@ -118,13 +117,6 @@ const CLI::Option* FindEmptyTlsOption(const CLI::App& app) {
   return nullptr;
 }
 
-// A search allocates a few megabytes. By default glibc hands them back after each one, and then
-// faulting them in again takes a third of the next search's time.
-void KeepFreedMemory() {
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 64 << 20);
-}
-
 int Main(int argc, char** argv) {
   CatchSignals();
   ServerOptions options{.queue = {.threads = AvailableCores()}};
@@ -158,7 +150,6 @@ int Main(int argc, char** argv) {
   }
   if (options.maps.empty()) return exit(CLI::RequiredError("--map"));
 
-  KeepFreedMemory();
   BatchWakeups();
   const absl::Status status = Serve(options);
   if (!status.ok()) Log(Severity::kError, absl::StrCat(status.message()));

@@ -14,8 +14,9 @@ groundlock_library(commands
   PUBLIC groundlock::map_commands groundlock::sdk groundlock::simulation
   PRIVATE groundlock::file_io groundlock::map_io groundlock::presentation absl::str_format nlohmann_json::nlohmann_json
           ${GROUNDLOCK_OPENCV_CORE} ${GROUNDLOCK_OPENCV_IMGPROC})
-target_sources(groundlock_map_commands PRIVATE commands/map_import.cc output/overwriting.cc)
-target_link_libraries(groundlock_map_commands PRIVATE groundlock::cloud_import)
+target_sources(groundlock_map_commands PRIVATE commands/map_import.cc output/overwriting.cc
+               survey/map_keeper.cc)
+target_link_libraries(groundlock_map_commands PRIVATE groundlock::cloud_import groundlock::drive_ledger)
 # What reads and writes recordings.
 target_sources(groundlock_commands PRIVATE
   commands/drive_import.cc commands/drive_info.cc commands/generated_bags.cc

@@ -9,7 +9,9 @@
 namespace groundlock {
 
 // Where the file system allows it the draft has no name, so that even a killed process leaves
-// nothing behind.
+// nothing behind. Elsewhere the next write removes what is left (drafts.h). A symbolic link stays,
+// and the file that it leads to is replaced, by one with the same permissions and, as far as the
+// user may set them, the same owner and group.
 class AtomicFile {
  public:
   AtomicFile() = default;
@@ -28,10 +30,14 @@ class AtomicFile {
 
  private:
   std::string path_;
-  std::string partial_;  // the name beside path_ that the draft has before it is renamed
+  std::string target_;   // what path_ leads to
+  std::string partial_;  // the name beside target_ that the draft has before it is renamed
   std::string draft_;
   int descriptor_ = -1;
 };
+
+// The name at the end of any symbolic links, whether or not a file has it.
+std::string FollowLinks(const std::string& path);
 
 absl::Status WriteBytes(const std::string& path, absl::string_view bytes);
 

@@ -1,10 +1,13 @@
 #include "groundlock/core/map/ground_map.h"
 
+#include <sys/mman.h>
+
 #include <algorithm>
 #include <cmath>
 #include <cstring>
 
 #include "absl/container/flat_hash_map.h"
+#include "groundlock/core/map/map_size.h"
 #include "groundlock/core/map/sheet_cache.h"
 
 namespace groundlock {
@@ -15,6 +18,20 @@ constexpr int kBlockCells = kSide * kSide;
 constexpr size_t kBlocksPerSlab = 256;
 
 using BlockKey = std::pair<int32_t, int32_t>;  // row, column
+
+// Zeroed pages straight from the system, which has them back when the map goes. malloc would keep
+// them for the thread that loaded it, and a server that reloads would grow by a map each time.
+struct Unmap {
+  size_t bytes = 0;
+  void operator()(uint8_t* pages) const { munmap(pages, bytes); }
+};
+using Slab = std::unique_ptr<uint8_t[], Unmap>;
+
+Slab NewSlab(size_t bytes) {
+  void* pages = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (pages == MAP_FAILED) throw std::bad_alloc();
+  return {static_cast<uint8_t*>(pages), {bytes}};
+}
 
 // The cells that a chunk and a block share.
 struct Overlap {
@@ -89,7 +106,7 @@ struct GroundMap::Blocks {
   bool has_deviation = false;
   int64_t covered_cells = 0;
   absl::flat_hash_map<BlockKey, uint8_t*> index;
-  std::vector<std::vector<uint8_t>> slabs;
+  std::vector<Slab> slabs;
   std::vector<Point> centres;
   MapPlacement placement;
   float speckle = 0;
@@ -101,7 +118,7 @@ struct GroundMap::Blocks {
     const size_t slot = index.size() % kBlocksPerSlab;
     uint8_t*& block = index[key];
     if (block == nullptr) {
-      if (slot == 0) slabs.emplace_back(kBlocksPerSlab * block_bytes());
+      if (slot == 0) slabs.push_back(NewSlab(kBlocksPerSlab * block_bytes()));
       block = &slabs.back()[slot * block_bytes()];
     }
     return block;
@@ -160,8 +177,7 @@ GroundMap GroundMap::Builder::Build() && {
   }
   std::ranges::sort(blocks_->centres, {}, [](const Point& p) { return std::pair(p.y, p.x); });
   blocks_->speckle = blocks_->MeasureSpeckle();
-  blocks_->cache =
-      std::make_unique<SheetCache>(std::clamp<int64_t>(blocks_->covered_cells, 4 << 20, 256 << 20));
+  blocks_->cache = std::make_unique<SheetCache>(MapCacheBytes(blocks_->covered_cells));
   return GroundMap(std::move(blocks_));
 }
 
@@ -174,9 +190,7 @@ const MapPlacement& GroundMap::placement() const { return blocks_->placement; }
 const std::vector<Point>& GroundMap::block_centres() const { return blocks_->centres; }
 
 int64_t GroundMap::memory_bytes() const {
-  return blocks_->slabs.size() * kBlocksPerSlab * blocks_->block_bytes() +
-         blocks_->index.capacity() * (sizeof(BlockKey) + sizeof(uint8_t*) + 1) +
-         blocks_->centres.size() * sizeof(Point);
+  return MapBytes(std::ssize(blocks_->index), has_deviation());
 }
 
 bool GroundMap::MayHaveData(int64_t col, int64_t row, int64_t cols, int64_t rows) const {

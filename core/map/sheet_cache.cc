@@ -30,6 +30,13 @@ std::shared_ptr<const SheetCache::Sheet> SheetCache::Get(const Key& key,
   return sheet;
 }
 
+void SheetCache::Clear() {
+  const std::lock_guard lock(mutex_);
+  index_.clear();
+  entries_.clear();
+  bytes_ = 0;
+}
+
 int64_t SheetCache::bytes() const {
   const std::lock_guard lock(mutex_);
   return bytes_;

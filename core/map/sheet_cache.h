@@ -32,6 +32,9 @@ class SheetCache {
   // `make` runs without the lock, so two threads may both make a sheet. It must give the same one.
   std::shared_ptr<const Sheet> Get(const Key& key, const std::function<Sheet()>& make);
 
+  // Sheets that are in use last as long as that does.
+  void Clear();
+
   int64_t most_bytes() const { return most_bytes_; }
   int64_t bytes() const;
 

@@ -18,3 +18,9 @@ set_source_files_properties(
   alignment/ground_patch.cc alignment/patch_search.cc fusion/layer.cc fusion/parallax.cc
   fusion/pass_merging.cc fusion/sightings.cc
   PROPERTIES COMPILE_OPTIONS -O3)
+
+groundlock_library(drive_ledger
+  SOURCES drive_ledger.cc
+  PUBLIC groundlock::map_io groundlock::mapping
+  PRIVATE groundlock::frame_io absl::str_format)
+target_compile_definitions(groundlock_drive_ledger PRIVATE GROUNDLOCK_VERSION="${PROJECT_VERSION}")

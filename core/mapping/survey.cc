@@ -71,11 +71,11 @@ ChunkVisits VisitsByChunk(const std::vector<SurveyFrame>& frames, const std::vec
 class ChunkMaker {
  public:
   ChunkMaker(const std::vector<SurveyFrame>& frames, const std::vector<Reach>& reaches,
-             const MapFrame& extent, const ImageLoader& load)
+             const MapFrame& extent, const SurveyIo& io)
       : frames_(frames),
         reaches_(reaches),
         extent_(extent),
-        load_(load),
+        io_(io),
         scale_(CellsPerLine(frames, extent)) {}
 
   // The chunk with this corner, and its halo.
@@ -94,7 +94,10 @@ class ChunkMaker {
       for (const size_t index : visit) GROUNDLOCK_RETURN_IF_ERROR(Add(index, window, fusion));
       FusedVisit fused = fusion.Fuse();
       DropParallax(Driven(window, visit), scale_, fused);
-      MergeVisit(fused, scale_, map);
+      const auto outdated = [&](size_t i) {
+        return io_.is_outdated && io_.is_outdated(frames_[i]);
+      };
+      MergeVisit(fused, scale_, map, std::ranges::any_of(visit, outdated));
     }
     const int halo = kHalo * scale_;
     MapChunk chunk = map.ToChunk(halo);
@@ -105,7 +108,7 @@ class ChunkMaker {
 
  private:
   absl::Status Add(size_t index, const Cells& window, CellFusion& fusion) const {
-    const absl::StatusOr<std::optional<SurveyImage>> loaded = load_(index);
+    const absl::StatusOr<std::optional<SurveyImage>> loaded = io_.load(index);
     GROUNDLOCK_RETURN_IF_ERROR(loaded.status());
     const std::optional<SurveyImage>& image = *loaded;
     if (!image) return absl::OkStatus();
@@ -152,7 +155,7 @@ class ChunkMaker {
   const std::vector<SurveyFrame>& frames_;
   const std::vector<Reach>& reaches_;
   const MapFrame& extent_;
-  const ImageLoader& load_;
+  const SurveyIo& io_;
   int scale_;
 };
 
@@ -236,7 +239,7 @@ absl::Status BuildMap(const std::vector<SurveyFrame>& frames, const MapFrame& ex
     const std::vector<Visit>* visits;
     absl::StatusOr<MapChunk> chunk;  // the earlier map's, and then the new one
   };
-  const ChunkMaker maker(frames, *reaches, extent, io.load);
+  const ChunkMaker maker(frames, *reaches, extent, io);
   const size_t batch_size = size_t{8} * tbb::this_task_arena::max_concurrency();
   double done = 0;
   for (auto next = chunks.begin(); next != chunks.end();) {

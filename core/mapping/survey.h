@@ -26,6 +26,8 @@ struct SurveyIo {
   std::function<absl::Status(const MapChunk& chunk)> store;
   SurveyProgress progress;
   const EarlierMap* earlier = nullptr;
+  // Optional, and called on any thread: whether the map has a newer view of a frame's place.
+  std::function<bool(const SurveyFrame& frame)> is_outdated;
 };
 
 // The raster that holds all that `frames` see. Its crs is left for the caller to fill in.
@@ -38,7 +40,7 @@ absl::StatusOr<MapFrame> SurveyExtent(const std::vector<SurveyFrame>& frames,
 bool HasRevisits(const std::vector<SurveyFrame>& frames, const MapFrame& extent);
 
 // Takes the poses, mounts and gains as they are; PlanMap (map_plan.h) finds better ones. `extent`
-// comes from SurveyExtent. All callbacks but `load` run on the calling thread.
+// comes from SurveyExtent. `store` and `progress` run on the calling thread.
 absl::Status BuildMap(const std::vector<SurveyFrame>& frames, const MapFrame& extent,
                       const SurveyIo& io);
 

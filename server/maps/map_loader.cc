@@ -4,6 +4,8 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/strip.h"
+#include "groundlock/core/io/maps/map_source.h"
+#include "groundlock/core/map/sheet_cache.h"
 #include "groundlock/core/validation/field_checks.h"
 #include "groundlock/server/log.h"
 #include "groundlock/server/memory/budget.h"
@@ -11,16 +13,13 @@
 namespace groundlock::server {
 namespace {
 
-// Of the memory budget; a reload that takes the process past it is given up.
-constexpr double kMostShareInReload = 0.95;
-
 constexpr double kProgressInterval = 2;  // seconds
 
 }  // namespace
 
 absl::Status MapLoader::LoadAll(const std::function<bool()>& wait) {
   for (const MapFile& file : files_) {
-    Begin(file, options_.read);
+    Begin(file, std::nullopt);
     // With no old version to serve, there is nothing to gain by giving up.
     for (bool warned = false; !read_->done();) {
       if (!wait()) return absl::CancelledError("stopped while loading a map");
@@ -32,6 +31,7 @@ absl::Status MapLoader::LoadAll(const std::function<bool()>& wait) {
     GROUNDLOCK_RETURN_IF_ERROR(Install(file));
     metrics_.MapLoaded(file.name);
   }
+  TuneHeap(HeapUse::kServing);
   malloc_trim(0);
   return absl::OkStatus();
 }
@@ -46,7 +46,8 @@ void MapLoader::PollReload(bool wanted) {
     const MapFile& file = files_[reloading_];
     const std::optional<absl::Status> status = Advance(file);
     if (!status) return;
-    // The allocator would otherwise keep the old version's memory.
+    TuneHeap(HeapUse::kServing);
+    // The allocator would otherwise keep the old version's cache.
     malloc_trim(0);
     metrics_.MapReloaded(file.name, status->ok());
     if (!status->ok()) {
@@ -58,12 +59,7 @@ void MapLoader::PollReload(bool wanted) {
 }
 
 std::optional<absl::Status> MapLoader::Advance(const MapFile& file) {
-  if (!read_) {
-    GROUNDLOCK_RETURN_IF_ERROR(CheckRoom(file));
-    MapReadOptions behind_calls = options_.read;
-    behind_calls.background = true;
-    Begin(file, behind_calls);
-  }
+  if (!read_) Begin(file, RoomFor(file));
   if (read_->done()) return Install(file);
   if (read_->seconds_without_progress() <= options_.stall_s) return std::nullopt;
   read_.reset();
@@ -71,27 +67,40 @@ std::optional<absl::Status> MapLoader::Advance(const MapFile& file) {
       absl::StrFormat("%s: reading it has made no progress for %g s", file.path, options_.stall_s));
 }
 
-// The old version's size is the best guess at the new one's.
-absl::Status MapLoader::CheckRoom(const MapFile& file) const {
-  const int64_t needed = (*catalog_.Find(file.name))->loaded.map.memory_bytes();
-  const int64_t left = options_.memory_budget - ResidentBytes();
-  if (needed <= left) return absl::OkStatus();
-  return absl::ResourceExhaustedError(absl::StrFormat(
-      "a second copy needs %d MiB, and the memory budget has %d MiB left; restart the server, or "
-      "give it more memory",
-      needed / kMiB + 1, std::max<int64_t>(left, 0) / kMiB));
+ReloadRoom MapLoader::RoomFor(const MapFile& file) const {
+  const std::shared_ptr<const ServedMap> old = *catalog_.Find(file.name);
+  const GroundMap& map = old->loaded.map;
+  const auto measure = [&] {
+    // What the heap keeps, as of a version that a call held past the last reload, is not in use.
+    malloc_trim(0);
+    return ReloadRoom{options_.memory_budget, ResidentBytes(), map.memory_bytes(),
+                      map.cache().bytes(), decoding_bytes_.at(file.name)};
+  };
+  // The new version is likely to be a little larger than the old, whose cache is about to go anyway.
+  const ReloadRoom room = measure();
+  if (room.Admit(room.old_map + room.old_map / 4, 0, room.old_decoding).ok()) return room;
+  map.cache().Clear();
+  return measure();
 }
 
-void MapLoader::Begin(const MapFile& file, const MapReadOptions& options) {
+void MapLoader::Begin(const MapFile& file, std::optional<ReloadRoom> room) {
   began_at_ = Clock::now();
-  read_.emplace([file, options,
-                 budget = options_.memory_budget](const std::function<void()>& progress) {
+  MapReadOptions options = options_.read;
+  options.background = room.has_value();
+  decoding_ = std::make_shared<std::atomic<int64_t>>(0);
+  const auto admit = [room, decoding = decoding_](const MapSize& size) {
+    *decoding = size.decoding;
+    return room ? room->Admit(size.cells, size.cache, size.decoding) : absl::OkStatus();
+  };
+  TuneHeap(HeapUse::kLoading);
+  read_.emplace([file, options, room, admit](const std::function<void()>& progress) {
     Clock::time_point logged_at = Clock::now();
-    return LoadMap(file.path, options, [&](double share) {
+    return LoadMapIf(admit, file.path, options, [&](double share) {
       progress();
-      // A new version may be far larger than CheckRoom guessed.
-      if (options.background && ResidentBytes() > kMostShareInReload * static_cast<double>(budget))
+      // Calls, or a decoder that needs whole rows, may take the room meanwhile.
+      if (room && ResidentBytes() > kMostShareInReload * static_cast<double>(room->budget)) {
         throw std::bad_alloc();
+      }
       if (SecondsSince(logged_at) < kProgressInterval) return;
       logged_at = Clock::now();
       Log(Severity::kInfo, absl::StrFormat("map %s: %.0f%% loaded", file.name, 100 * share));
@@ -114,6 +123,7 @@ absl::Status MapLoader::Install(const MapFile& file) {
       "map %s: loaded version %s from %s in %.1f s: %d cells of %g m, %.1f MB, %s", file.name,
       loaded->version, file.path, SecondsSince(began_at_), loaded->map.covered_cells(),
       loaded->map.frame().resolution_m, loaded->map.memory_bytes() / 1e6, loaded->crs_name);
+  decoding_bytes_[file.name] = *decoding_;
   catalog_.Put(file.name, *std::move(loaded));
   Log(Severity::kInfo, summary);
   return absl::OkStatus();

@@ -2,11 +2,15 @@
 // time, so that only one is ever held twice.
 #pragma once
 
+#include <atomic>
+#include <map>
+#include <memory>
 #include <optional>
 #include <vector>
 
 #include "groundlock/server/maps/map_catalog.h"
 #include "groundlock/server/maps/map_files.h"
+#include "groundlock/server/maps/reload_room.h"
 #include "groundlock/server/metrics/metrics.h"
 #include "groundlock/server/process/file_read.h"
 
@@ -35,9 +39,10 @@ class MapLoader {
   void PollReload(bool wanted);
 
  private:
-  void Begin(const MapFile& file, const MapReadOptions& options);
+  // With `room`, it is a reload.
+  void Begin(const MapFile& file, std::optional<ReloadRoom> room);
   absl::Status Install(const MapFile& file);
-  absl::Status CheckRoom(const MapFile& file) const;
+  ReloadRoom RoomFor(const MapFile& file) const;
   // How the reload of `file` has ended, if it has.
   std::optional<absl::Status> Advance(const MapFile& file);
 
@@ -47,6 +52,9 @@ class MapLoader {
   Metrics& metrics_;
   std::optional<FileRead<LoadedMap>> read_;
   Clock::time_point began_at_;
+  // The memory of the decoders: in that read, and in the last good one of each map.
+  std::shared_ptr<std::atomic<int64_t>> decoding_;
+  std::map<std::string, int64_t> decoding_bytes_;
   size_t reloading_ = files_.size();  // none when past the last
   bool wanted_ = false;
 };

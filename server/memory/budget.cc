@@ -1,5 +1,6 @@
 #include "groundlock/server/memory/budget.h"
 
+#include <malloc.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -33,14 +34,15 @@ int64_t AvailableBytes(const std::filesystem::path& root) {
         absl::StrSplit(line, absl::MaxSplits(':', 2));
     if (id_controllers_path.size() != 3) continue;
     const std::string& controllers = id_controllers_path[1];
-    const bool v2 = controllers.empty();
-    if (!v2 && !absl::StrContains(controllers, "memory")) continue;
+    if (!controllers.empty() && !absl::StrContains(controllers, "memory")) continue;
     // A container may have its own group mounted as the top one, whatever its path.
     for (auto group = std::filesystem::path(id_controllers_path[2]).relative_path();;
          group = group.parent_path()) {
-      std::ifstream file(root / "sys/fs/cgroup" / controllers / group /
-                         (v2 ? "memory.max" : "memory.limit_in_bytes"));
-      if (int64_t limit = 0; file >> limit && limit > 0) least = std::min(least, limit);
+      // Past memory.high the kernel does not kill a process, but stalls it, which is as bad.
+      for (const char* name : {"memory.max", "memory.high", "memory.limit_in_bytes"}) {
+        std::ifstream file(root / "sys/fs/cgroup" / controllers / group / name);
+        if (int64_t limit = 0; file >> limit && limit > 0) least = std::min(least, limit);
+      }
       if (group.empty()) break;
     }
   }
@@ -52,6 +54,11 @@ int64_t ResidentBytes() {
   int64_t resident_pages = 0;
   std::ifstream("/proc/self/statm") >> total_pages >> resident_pages;
   return resident_pages * sysconf(_SC_PAGESIZE);
+}
+
+void TuneHeap(HeapUse use) {
+  mallopt(M_MMAP_THRESHOLD, use == HeapUse::kServing ? 32 << 20 : 256 << 10);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
 }
 
 int64_t BytesForCalls(int64_t budget, int64_t resident, int64_t largest_map) {

@@ -17,6 +17,13 @@ int64_t AvailableBytes(const std::filesystem::path& root = "/");
 
 int64_t ResidentBytes();
 
+// A search allocates a few megabytes. By default glibc hands them back after each one, and then
+// faulting them in again takes a third of the next search's time, so the heap is told to keep them.
+// But each load of a map runs on new threads, whose heaps would each keep its buffers too. So while
+// one runs, what does not fit into a heap is mapped, and goes back when it is freed.
+enum class HeapUse { kServing, kLoading };
+void TuneHeap(HeapUse use);
+
 // What is left of `budget` for calls, once the maps are loaded and room is kept to reload the
 // largest.
 int64_t BytesForCalls(int64_t budget, int64_t resident, int64_t largest_map);

@@ -15,3 +15,8 @@ target_compile_definitions(service_e2e_test PRIVATE
                            GROUNDLOCK_VEHICLE_EXAMPLE="$<TARGET_FILE:vehicle>"
                            GROUNDLOCK_EARLY_THREAD="$<TARGET_FILE:early_thread>")
 add_dependencies(service_e2e_test early_thread groundlock groundlock-server vehicle)
+
+groundlock_test(reload_memory_test
+  SOURCES reload_memory_test.cc
+  LIBRARIES groundlock::map_io groundlock::server_process)
+add_dependencies(reload_memory_test groundlock-server)

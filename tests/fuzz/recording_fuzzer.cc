@@ -21,7 +21,8 @@ void Require(bool holds) {
 void Follow(const PoseTrack& track) {
   const PoseInterpolator poses(track, std::nullopt);
   for (const PoseSample& sample : track.samples.After(-kMaxStamp - 1, 4)) {
-    Require(std::abs(sample.time) <= kMaxStamp && poses.At(sample.time));
+    Require(std::abs(sample.time) <= kMaxStamp);
+    Require(poses.At(sample.time) || track.IsDoubtful(sample.time));
     const VehiclePose pose = poses.At(sample.time + kSecond / 30).value_or(VehiclePose());
     Require(std::isfinite(pose.position.x + pose.position.y + pose.yaw.value_or(0)));
   }

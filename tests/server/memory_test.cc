@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <map>
 
+#include "groundlock/server/maps/reload_room.h"
 #include "groundlock/server/memory/budget.h"
 #include "groundlock/server/memory/intake.h"
 #include "groundlock/server/memory/memory_pool.h"
@@ -33,6 +34,11 @@ TEST(AvailableBytes, IsTheLeastLimitOfTheCgroupAndThoseAboveIt) {
                            {"sys/fs/cgroup/pods/a/memory.max", "805306368\n"},
                            {"sys/fs/cgroup/pods/memory.max", "905306368\n"}}),
             768 * kMiB);
+  EXPECT_EQ(AvailableWith({{"proc/self/cgroup", "0::/a/b\n"},
+                           {"sys/fs/cgroup/a/b/memory.high", "max\n"},
+                           {"sys/fs/cgroup/a/b/memory.max", "905306368\n"},
+                           {"sys/fs/cgroup/a/memory.high", "805306368\n"}}),
+            768 * kMiB);
   // Version 1, in a container that has its own group at the top.
   EXPECT_EQ(AvailableWith({{"proc/self/cgroup", "5:cpu:/x\n4:memory:/docker/a:b\n0::/\n"},
                            {"sys/fs/cgroup/memory/memory.limit_in_bytes", "805306368\n"}}),
@@ -52,6 +58,16 @@ TEST(ShareOut, StaysWithinTheBudgetAndFitsTheLargestMessage) {
     EXPECT_EQ(limits.max_message_bytes == 128 * kMiB, mib >= 700);
   }
   EXPECT_EQ(BytesForCalls(2000 * kMiB, 600 * kMiB, /*largest_map=*/500 * kMiB), 900 * kMiB);
+}
+
+TEST(ReloadRoom, AdmitsALargerMapOnlyWithItsCacheAndAWayBack) {
+  const ReloadRoom room = {1000 * kMiB, 400 * kMiB, 100 * kMiB, 0, /*old_decoding=*/50 * kMiB};
+  EXPECT_TRUE(room.Admit(490 * kMiB, 100 * kMiB).ok());
+  EXPECT_FALSE(room.Admit(100 * kMiB, 0, /*decoding=*/460 * kMiB).ok());
+  EXPECT_FALSE(room.Admit(490 * kMiB, 200 * kMiB).ok()) << "it fits until its cache fills";
+  EXPECT_FALSE(room.Admit(520 * kMiB, 0).ok()) << "the old one could not be read again";
+  const ReloadRoom grown = {1000 * kMiB, (300 + 490) * kMiB, 490 * kMiB};
+  EXPECT_TRUE(grown.Admit(100 * kMiB, 100 * kMiB, 50 * kMiB).ok());
 }
 
 TEST(MemoryPool, KeepsRoomForOrdinaryRequests) {

@@ -69,20 +69,62 @@ void AddTopicFlags(CLI::App& command, ImportOptions& options) {
   };
   add("--image-topic", options.image_topic, "An Image or a CompressedImage");
   add("--camera-info-topic", options.camera_info_topic, "By default, the one beside the images");
-  add("--pose-topic", options.pose_topic, "A NavSatFix, an Odometry or a stamped pose");
+  add("--pose-topic", options.pose_topic, "A NavSatFix, an Odometry, a stamped pose, or /tf");
   add("--odometry-topic", options.odometry_topic, "Adds odometry to queries.csv, for --track");
   add("--base-frame", options.base_frame,
       "The vehicle's tf frame, on the road; by default base_link");
+  add("--world-frame", options.world_frame, "The tf frame of poses from /tf; by default map");
+}
+
+void AddPoseSourceFlags(CLI::App& command, ImportOptions& options) {
+  command.option_defaults()->group("Whose poses, where the recording does not say");
+  command
+      .add_option("--pose-frame", options.pose_frame, "The tf frame that they are of, such as gps")
+      ->type_name("NAME");
+  command
+      .add_option_function<std::pair<double, double>>(
+          "--antenna",
+          [&options](const std::pair<double, double>& at) {
+            options.antenna = Point{at.first, at.second};
+          },
+          "The place that they are of, in metres from the vehicle's origin")
+      ->delimiter(',')
+      ->type_name("FORWARD,LEFT");
+  const auto take_axes = [&options](const std::string& text) {
+    const absl::StatusOr<PoseAxes> axes = ParsePoseAxes(text);
+    if (!axes.ok()) throw CLI::ValidationError("--pose-axes", std::string(axes.status().message()));
+    options.pose_axes = *axes;
+  };
+  command
+      .add_option_function<std::string>(
+          "--pose-axes", take_axes,
+          "Where x, y and z point: in the world (enu, ned), in the body (flu, frd, rdf), or both")
+      ->type_name("WORLD,BODY");
+}
+
+void AddVideoFlags(CLI::App& command, ImportOptions& options) {
+  command.option_defaults()->group("For a video or a folder of images");
+  command
+      .add_option("--video-stream", options.video_stream,
+                  "Its number or name, if there are several")
+      ->type_name("STREAM");
+  command
+      .add_option_function<double>(
+          "--frame-rate", [&options](double rate) { options.frame_rate = rate; },
+          "Frames taken each second, for a bare stream, a time-lapse or numbered images")
+      ->type_name("HZ");
+  command.add_option("--frame-times", options.frame_times, "The images' times, one a line")
+      ->type_name("FILE");
 }
 
 void AddImport(CLI::App& drive, int& exit_code) {
   CLI::App& command =
-      *drive.add_subcommand("import", "Make a drive's folder from a bag or a video");
+      *drive.add_subcommand("import", "Make a drive's folder from a bag, a video or images");
   const auto options = std::make_shared<ImportOptions>();
   const auto camera = std::make_shared<CameraFlags>();
   command
       .add_option("recording", options->recording,
-                  "A video, a bag, a bag's folder, or a bag's parts")
+                  "A video, a folder of images, a bag, a bag's folder, or a bag's parts")
       ->type_name("FILE")
       ->required();
   command.add_option("--out", options->folder, "The folder to write")->type_name("DIR")->required();
@@ -94,6 +136,8 @@ void AddImport(CLI::App& drive, int& exit_code) {
   AddCameraFlags(command, *camera);
   AddMountFlags(command, options->mount, "Mount, in place of a bag's /tf_static");
   AddTopicFlags(command, *options);
+  AddPoseSourceFlags(command, *options);
+  AddVideoFlags(command, *options);
   AddTimeFlags(command, *options);
   command.footer(
       "Examples:\n"
@@ -109,7 +153,8 @@ void AddImport(CLI::App& drive, int& exit_code) {
 }
 
 void AddInfo(CLI::App& drive, int& exit_code) {
-  CLI::App& command = *drive.add_subcommand("info", "Say what a bag, a video or a pose log holds");
+  CLI::App& command = *drive.add_subcommand(
+      "info", "Say what a bag, a video, a folder of images or a pose log holds");
   const auto options = std::make_shared<DriveInfoOptions>();
   command.add_option("recording", options->paths, "A file, a bag's folder, or a bag's parts")
       ->type_name("FILE")
@@ -122,7 +167,7 @@ void AddInfo(CLI::App& drive, int& exit_code) {
 }  // namespace
 
 void AddDriveCommands(CLI::App& app, int& exit_code) {
-  CLI::App& drive = *app.add_subcommand("drive", "Import ROS bags, videos and pose logs");
+  CLI::App& drive = *app.add_subcommand("drive", "Import ROS bags, videos, photos and pose logs");
   drive.require_subcommand(1);
   drive.footer("Example:\n  groundlock drive import drive.mcap --out drive");
   AddInfo(drive, exit_code);

@@ -52,7 +52,7 @@ void Conclude(const ImportedDrive& drive, const std::string& folder) {
 
 absl::Status RunDriveImport(const ImportOptions& options) {
   CatchInterrupts();
-  MapProgress scanning("Reading the bag");
+  MapProgress scanning("Reading the recording");
   MapProgress writing("Writing the frames");
   const auto print = [&](const std::string& line) {
     scanning.Clear();

@@ -6,6 +6,7 @@
 #include "groundlock/client/cli/output/map_progress.h"
 #include "groundlock/client/cli/output/output.h"
 #include "groundlock/core/io/recordings/import/recording.h"
+#include "groundlock/core/io/recordings/photos/image_folder.h"
 #include "groundlock/core/io/recordings/ros/bag_contents.h"
 #include "groundlock/core/io/recordings/video/video.h"
 #include "groundlock/core/validation/field_checks.h"
@@ -123,6 +124,7 @@ absl::StatusOr<Description> DescribeLog(const std::string& path) {
                                                                           : ""),
                      {{"kind", "poses"}, {"format", log->format}},
                      log->warnings};
+  if (!log->axes.settled.ok()) out.warnings.emplace_back(log->axes.settled.message());
   if (log->clock != LogClock::kFrames) out.AddTimes(span);
   out.AddPoses(*log->track);
   return out;
@@ -146,11 +148,37 @@ absl::StatusOr<Description> DescribeVideo(const std::string& path) {
     out.text += "; creation_time " + StampText(*video->created);
     out.json["creation_time"] = StampText(*video->created);
   }
-  out.text += "\nTo import it, give a calibration with --camera and a pose log with --poses.\n";
+  out.json["streams"] = video->streams;
+  if (video->streams.size() > 1) {
+    out.text += "\nIt has several video streams, of which --video-stream chooses one:";
+    for (const std::string& stream : video->streams) out.text += "\n  " + stream;
+  }
+  if (!video->rate_doubt.empty()) {
+    out.warnings.push_back(path + ": " + video->rate_doubt + "; see --frame-rate");
+  }
+  out.text += "\nTo import it, give a calibration with --camera and a pose log with --poses.\n" +
+              EmbeddedTrackAdvice(path) + ".\n";
+  return out;
+}
+
+absl::StatusOr<Description> DescribeImages(const std::vector<std::string>& paths) {
+  Description out;
+  const ImportReporter reporter = {
+      .note = [&](const std::string& note) { out.text += note + "\n"; },
+      .warn = [&](const std::string& warning) { out.warnings.push_back(warning); }};
+  const absl::StatusOr<Recording> images = OpenImageFolder({.recording = paths}, reporter);
+  if (!images.ok()) return images.status();
+  out.json = {{"kind", "images"},
+              {"frames", images->frames.count},
+              {"width", images->width},
+              {"height", images->height}};
+  if (images->poses) out.AddPoses(*images->poses);
+  if (!images->untimed) out.AddTimes(images->frames);
   return out;
 }
 
 absl::StatusOr<Description> Describe(const std::vector<std::string>& paths) {
+  if (AreImages(paths)) return DescribeImages(paths);
   if (std::ranges::any_of(paths, IsBag)) return DescribeBag(paths);
   if (paths.size() > 1)
     return absl::InvalidArgumentError("only the parts of a bag can be given together");

@@ -62,6 +62,11 @@ void AddSurveyFlags(CLI::App& command, MapBuildFlags& flags) {
   command.add_flag("--no-align", flags.no_align, "Take the poses and the mount as they are");
   command.add_option("--report", flags.report, "A page to write: the map, and where it is weak")
       ->type_name("HTML");
+  command
+      .add_option("--date", flags.dates,
+                  "When it was driven, such as 2024-05-17; without it, from time_s")
+      ->allow_extra_args(false)
+      ->type_name("DATE");
 }
 
 void AddBuild(CLI::App& map, int& exit_code) {
@@ -129,6 +134,13 @@ void AddImport(CLI::App& map, int& exit_code) {
           "Added to each point of a cloud in local coordinates")
       ->delimiter(',')
       ->type_name("X,Y");
+  command
+      .add_option("--units", flags.units,
+                  "Of a cloud's x and y, and of its z: m, cm, mm, ft or us-ft")
+      ->delimiter(',')
+      ->expected(1, 2)
+      ->allow_extra_args(false)
+      ->type_name("UNIT[,UNIT]");
   AddMapReadFlags(command, flags.read);
   command.footer(
       "Examples:\n  groundlock map import aerial.tif --resolution 0.1 --out road.tif\n"

@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "groundlock/core/io/maps/map_source.h"
@@ -13,7 +14,9 @@ struct MapImportFlags {
   std::string path;
   MapReadOptions read;
   MapTarget target;
-  std::optional<Point> offset;  // for a cloud
+  // For a cloud.
+  std::optional<Point> offset;
+  std::vector<std::string> units;  // of x and y, and maybe of z
   std::string out;
 };
 

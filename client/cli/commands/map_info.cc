@@ -35,6 +35,23 @@ std::string DescribePlacement(const MapPlacement& placement) {
       best == worst ? "" : absl::StrFormat(" at worst, and %.3g m at best", best.position_m));
 }
 
+std::string DescribeDrive(const MapDrive& drive) {
+  if (!drive.is_recorded()) return "what the map held before it recorded its drives";
+  return absl::StrFormat("%s: %d frames, %s; merged by groundlock %s", drive.name,
+                         drive.frames.size(), drive.When(), drive.merged_by);
+}
+
+nlohmann::ordered_json DriveJson(const MapDrive& drive) {
+  nlohmann::ordered_json json = {{"name", drive.name},
+                                 {"frames", drive.frames.size()},
+                                 {"groundlock_version", drive.merged_by}};
+  if (drive.driven) {
+    json["start"] = DateText(drive.driven->start);
+    json["end"] = DateText(drive.driven->end);
+  }
+  return json;
+}
+
 }  // namespace
 
 std::string MapInfoText(const std::string& path, const MapSummary& map) {
@@ -60,6 +77,10 @@ std::string MapInfoText(const std::string& path, const MapSummary& map) {
   line("Layers", map.has_deviation ? "intensity, standard deviation" : "intensity");
   line("Placed", DescribePlacement(map.placement));
   line("Version", map.version);
+  for (const MapDrive& drive : map.drives) line("Drive", DescribeDrive(drive));
+  if (map.drives.empty() && map.format_version > 0 && map.has_deviation) {
+    line("Drives", "not recorded by the release that made it");
+  }
   for (const std::string& note : map.notes) line("Note", note);
   return text;
 }
@@ -85,6 +106,12 @@ std::string MapInfoJson(const std::string& path, const MapSummary& map) {
   const PlacementError worst = PlacementRange(map.placement).second;
   json["placement_sigma_m"] = worst.position_m;
   json["placement_sigma_deg"] = Degrees(worst.yaw_rad);
+  json["drives"] = nlohmann::ordered_json::array();
+  for (const MapDrive& drive : map.drives) {
+    if (drive.is_recorded()) json["drives"].push_back(DriveJson(drive));
+  }
+  json["drives_complete"] =
+      !map.drives.empty() && std::ranges::all_of(map.drives, &MapDrive::is_recorded);
   if (const absl::StatusOr<GeoPose> centre = Centre(frame); centre.ok()) {
     json["lat"] = centre->latitude_deg;
     json["lon"] = centre->longitude_deg;

@@ -1,6 +1,9 @@
 #include "groundlock/client/cli/output/overwriting.h"
 
 #include <filesystem>
+#include <fstream>
+
+#include "absl/strings/match.h"
 
 namespace groundlock {
 namespace {
@@ -42,6 +45,16 @@ absl::Status CheckIsNoInput(const std::string& flag, const std::string& path, co
     }
   }
   return absl::OkStatus();
+}
+
+absl::Status CheckIsReportOrNew(const std::string& flag, const std::string& path) {
+  if (std::error_code ignored; !fs::is_regular_file(path, ignored)) return absl::OkStatus();
+  std::string start(16, '\0');
+  start.resize(
+      std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start)).gcount());
+  if (start.empty() || absl::StartsWithIgnoreCase(start, "<!doctype html")) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      path + ": is not a report, so it is left as it is; choose another " + flag);
 }
 
 }  // namespace groundlock

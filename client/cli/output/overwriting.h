@@ -17,4 +17,7 @@ absl::Status CheckIsNoInput(const std::string& flag, const std::string& path,
 // The same for the images and masks of a drive's rows.
 absl::Status CheckIsNoInput(const std::string& flag, const std::string& path, const Drive& drive);
 
+// An error when `path` is a file with something in it other than a web page, such as a map.
+absl::Status CheckIsReportOrNew(const std::string& flag, const std::string& path);
+
 }  // namespace groundlock

@@ -6,6 +6,7 @@
 #include "absl/strings/str_format.h"
 #include "groundlock/client/cli/output/map_progress.h"
 #include "groundlock/client/cli/output/overwriting.h"
+#include "groundlock/client/cli/survey/map_keeper.h"
 #include "groundlock/client/cli/survey/map_report.h"
 #include "groundlock/core/io/atomic_file.h"
 #include "groundlock/core/io/maps/map_history.h"
@@ -41,9 +42,11 @@ class MapBuild {
     GROUNDLOCK_RETURN_IF_ERROR(
         CheckRange("--resolution", flags_.resolution_m, 0.01, kMaxMapCellSide));
     GROUNDLOCK_RETURN_IF_ERROR(CheckOutputs(flags_));
+    GROUNDLOCK_RETURN_IF_ERROR(keeper_.Open(flags_));
     if (!flags_.earlier.empty()) GROUNDLOCK_RETURN_IF_ERROR(OpenEarlier());
-    absl::StatusOr<std::unique_ptr<RecordedSurvey>> survey = LoadSurvey(flags_.survey, flags_.crs);
+    absl::StatusOr<std::unique_ptr<RecordedSurvey>> survey = keeper_.LoadNewDrives(flags_);
     GROUNDLOCK_RETURN_IF_ERROR(survey.status());
+    if (!*survey) return keeper_.KeepAsItIs(flags_);
     input_ = *std::move(survey);
     GROUNDLOCK_RETURN_IF_ERROR(input_->CompleteMounts());
     GROUNDLOCK_RETURN_IF_ERROR(CheckWritable());
@@ -86,17 +89,19 @@ class MapBuild {
   }
 
   absl::Status Write(const MapPlan& plan) {
-    absl::StatusOr<MapWriter> writer = MapWriter::Create(
-        flags_.out, plan.extent, /*has_deviation=*/true, {plan.placement, plan.has_history});
+    absl::StatusOr<MapWriter> writer =
+        MapWriter::Create(flags_.out, plan.extent, /*has_deviation=*/true,
+                          {plan.placement, plan.has_history, keeper_.drives()});
     GROUNDLOCK_RETURN_IF_ERROR(writer.status());
     int64_t cells = 0;
     const auto store = [&](const MapChunk& chunk) {
       cells += std::ssize(chunk.intensity) - std::ranges::count(chunk.intensity, kNoData);
       return writer->Write(chunk);
     };
-    GROUNDLOCK_RETURN_IF_ERROR(BuildMap(
-        plan.alignment.frames, plan.extent,
-        {input_->Loader(), store, MapProgress("Building " + flags_.out).Callback(), earlier()}));
+    GROUNDLOCK_RETURN_IF_ERROR(
+        BuildMap(plan.alignment.frames, plan.extent,
+                 {input_->Loader(), store, MapProgress("Building " + flags_.out).Callback(),
+                  earlier(), keeper_.IsOutdated()}));
 
     lost_ = input_->ReportLosses();
     if (cells == 0) {
@@ -109,6 +114,7 @@ class MapBuild {
           "%s, so %s is left as it was; mend or remove those rows, or choose another --out",
           Losses(), flags_.out));
     }
+    GROUNDLOCK_RETURN_IF_ERROR(keeper_.CheckUnchanged());
     GROUNDLOCK_RETURN_IF_ERROR(std::move(*writer).Finish());
     const double cell_m = plan.extent.resolution_m;
     absl::FPrintF(stderr, "Wrote %s: %.0f m2 of road from %s%d frames, in cells of %g m%s\n",
@@ -129,6 +135,7 @@ class MapBuild {
   }
 
   MapBuildFlags flags_;
+  MapKeeper keeper_;
   std::unique_ptr<RecordedSurvey> input_;
   std::optional<EarlierMap> earlier_;
   size_t lost_ = 0;  // rows

@@ -16,6 +16,7 @@ struct MapBuildFlags {
   std::string earlier;  // the map to update, whose grid and CRS are kept
   std::string out;      // for an update, empty to replace `earlier`
   std::string report;
+  std::vector<std::string> dates;  // on which the passes were driven: one for all, or one for each
 };
 
 // A row that has no position or no readable image is reported and left out. The map is then written

@@ -44,13 +44,15 @@ SurveyProgress ShownProgress(const std::string& label) {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<RecordedSurvey>> LoadSurvey(const SurveyFlags& flags,
-                                                           const std::string& crs) {
+                                                           const std::string& crs,
+                                                           const PassFilter& admit) {
   auto survey = std::make_unique<RecordedSurvey>(RecordedSurvey::Options{
       crs, flags.force, [](const std::string& line) { PrintNote(line + "\n"); }, ShownProgress});
   for (size_t pass = 0; pass < flags.passes.size(); ++pass) {
     absl::StatusOr<RecordedPass> recorded = LoadPass(flags.passes[pass]);
     GROUNDLOCK_RETURN_IF_ERROR(recorded.status());
     GROUNDLOCK_RETURN_IF_ERROR(StateSigmas(flags, pass, *recorded));
+    if (admit && !admit(pass, *recorded)) continue;
     GROUNDLOCK_RETURN_IF_ERROR(survey->Add(*std::move(recorded)));
   }
   return survey;

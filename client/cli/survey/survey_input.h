@@ -17,8 +17,12 @@ struct SurveyFlags {
   bool force = false;  // turns what would be refused into a warning
 };
 
+// May take rows out of a pass, given with its number. False leaves the pass out.
+using PassFilter = std::function<bool(size_t pass, RecordedPass& recorded)>;
+
 // The survey prints its notes, warnings and progress to standard error.
 absl::StatusOr<std::unique_ptr<RecordedSurvey>> LoadSurvey(const SurveyFlags& flags,
-                                                           const std::string& crs);
+                                                           const std::string& crs,
+                                                           const PassFilter& admit = {});
 
 }  // namespace groundlock

@@ -30,7 +30,16 @@ bool ByteReader::TakeLine(std::string& line) {
   if (left() == 0) return false;
   while (line.size() <= kMaxBytes) {
     const char* byte = Take(1);
-    if (byte == nullptr || *byte == '\n') return byte != nullptr || left() == 0;
+    if (byte == nullptr) return left() == 0;
+    if (*byte == '\n') return true;
+    if (*byte == '\r') {
+      // Binary data may follow a lone CR, and start with any byte. The first line settles it.
+      const bool before_lf = (!waiting_.empty() || Refill(1)) && waiting_[0] == '\n';
+      const bool before_cr = !waiting_.empty() && waiting_[0] == '\r';
+      if (!ends_with_cr_ && !before_cr) ends_with_cr_ = !before_lf;
+      if (ends_with_cr_.value_or(false)) return true;
+      continue;
+    }
     line += *byte;
   }
   return false;

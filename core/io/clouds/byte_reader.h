@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <cstring>
 #include <istream>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -32,7 +33,8 @@ class ByteReader {
     return bytes;
   }
 
-  // Without its end. False when nothing is left, or the line is over kMaxBytes.
+  // Without its end, which is LF, CR LF or CR. False when nothing is left, or the line is over
+  // kMaxBytes.
   bool TakeLine(std::string& line);
 
  private:
@@ -43,6 +45,7 @@ class ByteReader {
   uint64_t position_;
   std::vector<char> buffer_;
   std::span<const char> waiting_;
+  std::optional<bool> ends_with_cr_;  // whether a CR alone ends a line
 };
 
 template <typename T>

@@ -4,11 +4,15 @@
 
 #include <functional>
 #include <istream>
+#include <optional>
 #include <string>
 
 #include "absl/status/statusor.h"
 
 namespace groundlock {
+
+constexpr double kFoot = 0.3048;
+constexpr double kUsSurveyFoot = 1200.0 / 3937;
 
 // In the file's own units.
 struct CloudPoint {
@@ -24,6 +28,10 @@ struct CloudHeader {
   bool single_precision = false;  // x and y are 32-bit floats
   std::string crs;                // "EPSG:32632" or WKT; empty when the file names none
   bool has_unreadable_crs = false;
+  // Metres in a unit of x and y, and of z, where the file states them apart from its CRS.
+  std::optional<double> unit;
+  std::optional<double> height_unit;
+  std::string height_crs;  // "EPSG:6360", where it is not a part of `crs`
 };
 
 // An error from either ends the reading.

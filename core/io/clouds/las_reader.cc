@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <string_view>
 
 #include "absl/strings/str_cat.h"
@@ -40,8 +41,26 @@ constexpr uint16_t kGeoKeysRecord = 34735;
 constexpr uint16_t kModelKey = 1024;
 constexpr uint16_t kGeographicKey = 2048;
 constexpr uint16_t kProjectedKey = 3072;
+constexpr uint16_t kUnitKey = 3076;
+constexpr uint16_t kHeightCrsKey = 4096;
+constexpr uint16_t kHeightUnitKey = 4099;
 constexpr uint16_t kUserDefined = 32767;
 constexpr uint32_t kMaxRecords = 1000;
+
+// Metres in the unit with this EPSG code. NaN for one that is not known, and nothing for none.
+std::optional<double> UnitOfCode(int code) {
+  constexpr std::array<std::pair<int, double>, 7> kUnits = {{{1025, 0.001},
+                                                             {1033, 0.01},
+                                                             {9001, 1},
+                                                             {9002, kFoot},
+                                                             {9003, kUsSurveyFoot},
+                                                             {9005, 0.3047972654},
+                                                             {9036, 1000}}};
+  for (const auto& [known, metres] : kUnits) {
+    if (code == known) return metres;
+  }
+  return code != 0 ? std::optional<double>(NAN) : std::nullopt;
+}
 
 // GeoTIFF's keys are rows of four numbers, after one such row of heading: the key, 0 when the value
 // is in the row itself, a count and the value.
@@ -52,6 +71,12 @@ void ReadGeoKeys(std::string_view keys, CloudHeader& header) {
     }
     return 0;
   };
+  header.height_unit = UnitOfCode(find(kHeightUnitKey));
+  if (const int code = find(kHeightCrsKey); code != 0 && code < kUserDefined) {
+    header.height_crs = absl::StrCat("EPSG:", code);
+  }
+  if (!header.crs.empty()) return;
+  header.unit = UnitOfCode(find(kUnitKey));
   const bool projected = find(kModelKey) == 1 || find(kProjectedKey) != 0;
   const int code = find(projected ? kProjectedKey : kGeographicKey);
   if (code != 0 && code < kUserDefined) {
@@ -77,8 +102,11 @@ void FindCrs(std::istream& file, uint64_t position, uint32_t count, bool extende
     const char* bytes = of_crs && length > 0 ? reader.Take(length) : nullptr;
     if (bytes == nullptr) continue;
     const std::string_view content(bytes, length);
-    if (id == kWktRecord && content[0] != '\0') header.crs = content.substr(0, content.find('\0'));
-    if (id == kGeoKeysRecord && header.crs.empty()) ReadGeoKeys(content, header);
+    if (id == kWktRecord && content[0] != '\0') {
+      header.crs = content.substr(0, content.find('\0'));
+      header.unit = std::nullopt;  // WKT has its own
+    }
+    if (id == kGeoKeysRecord) ReadGeoKeys(content, header);
   }
 }
 

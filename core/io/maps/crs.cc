@@ -177,4 +177,11 @@ absl::Status Crs::CheckGroundMetres(const Point& point) const {
   return absl::OkStatus();
 }
 
+std::optional<double> HeightUnitOf(const std::string& crs) {
+  const GdalScope gdal;
+  OGRSpatialReference reference;
+  if (crs.empty() || !Import(crs, reference) || !reference.IsVertical()) return std::nullopt;
+  return reference.GetTargetLinearUnits("VERT_CS");
+}
+
 }  // namespace groundlock

@@ -68,4 +68,7 @@ class Crs {
   double unit_ = 1;
 };
 
+// Metres in the unit of the heights of a compound or vertical CRS. Nothing for any other text.
+std::optional<double> HeightUnitOf(const std::string& crs);
+
 }  // namespace groundlock

@@ -16,6 +16,10 @@ constexpr char kMapGridTag[] = "GROUNDLOCK_GRID";
 constexpr char kPlacementTag[] = "GROUNDLOCK_PLACEMENT";
 constexpr char kRegionsTag[] = "PLACEMENT_REGIONS";
 constexpr char kRegionsDomain[] = "GROUNDLOCK";
+// In the same domain, with a number from 1 after it. A release that does not know these ignores
+// them, so they need no new version.
+constexpr char kDriveTagPrefix[] = "DRIVE_";
+constexpr char kUpgradeRequest[] = "; upgrade groundlock";
 constexpr char kDeviationBandName[] = "standard deviation";
 constexpr const char* kBandNames[] = {"intensity", kDeviationBandName, "votes", "rival"};
 

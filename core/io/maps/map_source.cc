@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "absl/strings/str_format.h"
+#include "groundlock/core/io/maps/file_stamp.h"
 #include "groundlock/core/io/maps/gdal_access.h"
 #include "groundlock/core/io/maps/map_writer.h"
 #include "groundlock/core/io/maps/placement_tags.h"
@@ -86,6 +87,7 @@ absl::Status Pump(const std::deque<TileDecoder>& decoders, bool background, cons
                     [&](const CellWindow& window) { return decoders[0].IsEmpty(window); });
   // A tile index that cannot be read looks like tiles that were never written.
   GROUNDLOCK_RETURN_IF_ERROR(gdal.Check(true, kUnreadable));
+  if (sink.expect) { sink.expect(std::ssize(tiles), std::ssize(decoders) * TileIndexBytes(decoders[0].raster)); }
 
   std::vector<TileReader> readers;
   readers.reserve(decoders.size());
@@ -117,13 +119,18 @@ Progress Part(const Progress& progress, double from, double to) {
   };
 }
 
+// Whether what the map's tags say of its regions holds on `grid`.
+bool RegionsHold(const PlacedRaster& raster, const MapReadOptions& options,
+                 const TargetGrid& grid) {
+  return raster.format_version > 0 && !options.origin && !options.resolution &&
+         grid.crs.definition() == raster.crs.definition();
+}
+
 absl::StatusOr<MapPlacement> PlacementOf(const PlacedRaster& raster, const MapReadOptions& options,
                                          const TargetGrid& grid) {
   if (options.placement) return MapPlacement{.elsewhere = *options.placement};
   if (!raster.descends_from_ours) return MapPlacement();
-  const bool in_place = raster.format_version > 0 && !options.origin && !options.resolution &&
-                        grid.crs.definition() == raster.crs.definition();
-  return ReadPlacement(*raster.dataset, in_place);
+  return ReadPlacement(*raster.dataset, RegionsHold(raster, options, grid));
 }
 
 absl::StatusOr<MapSummary> Stream(std::deque<TileDecoder>& decoders, const MapReadOptions& options,
@@ -137,16 +144,16 @@ absl::StatusOr<MapSummary> Stream(std::deque<TileDecoder>& decoders, const MapRe
   if (!grid.ok()) return grid.status();
   const absl::StatusOr<MapPlacement> placement = PlacementOf(raster, options, *grid);
   if (!placement.ok()) return placement.status();
-  if (sink.place) sink.place(*placement);
-  if (sink.begin) GROUNDLOCK_RETURN_IF_ERROR(sink.begin(grid->frame, grey.has_deviation()));
-  if (grey.needs_stretch()) GROUNDLOCK_RETURN_IF_ERROR(grey.Stretch(Part(progress, 0, 0.5)));
-
   MapSummary summary = {.frame = grid->frame,
                         .crs_name = grid->crs.name(),
                         .has_deviation = grey.has_deviation(),
                         .format_version = raster.format_version,
                         .notes = grid->notes,
-                        .placement = *placement};
+                        .placement = *placement,
+                        .drives = ReadDrives(*raster.dataset, RegionsHold(raster, options, *grid))};
+  if (sink.begin) GROUNDLOCK_RETURN_IF_ERROR(sink.begin(summary));
+  if (grey.needs_stretch()) GROUNDLOCK_RETURN_IF_ERROR(grey.Stretch(Part(progress, 0, 0.5)));
+
   for (const std::vector<std::string>& notes : {grey.notes(), raster.notes}) {
     summary.notes.insert(summary.notes.end(), notes.begin(), notes.end());
   }
@@ -180,23 +187,20 @@ absl::StatusOr<MapSummary> StreamMap(const std::string& path, const MapReadOptio
 
 absl::StatusOr<MapSummary> ImportMap(const std::string& path, const MapReadOptions& options,
                                      const MapTarget& target, const std::string& out,
-                                     const Progress& progress) {
+                                     const Progress& progress,
+                                     const std::function<absl::Status()>& before_naming) {
   std::optional<MapWriter> writer;
   absl::Status written;  // its errors are about `out`, and say so themselves
-  MapExtras extras;
-  const MapSink sink = {
-      .begin =
-          [&](const MapFrame& frame, bool has_deviation) {
-            absl::StatusOr<MapWriter> created =
-                MapWriter::Create(out, frame, has_deviation, extras);
-            written = created.status();
-            if (created.ok()) writer.emplace(*std::move(created));
-            return written;
-          },
-      .store = [&](const MapChunk& chunk) { return written = writer->Write(chunk); },
-      .place = [&](const MapPlacement& placement) { extras.placement = placement; }};
-  absl::StatusOr<MapSummary> summary = StreamMap(path, options, target, sink, progress);
-  if (summary.ok()) written = std::move(*writer).Finish();
+  const auto begin = [&](const MapSummary& map) {
+    absl::StatusOr<MapWriter> created = MapWriter::Create(
+        out, map.frame, map.has_deviation, {.placement = map.placement, .drives = map.drives});
+    if (created.ok()) writer.emplace(*std::move(created));
+    return written = created.status();
+  };
+  const auto store = [&](const MapChunk& chunk) { return written = writer->Write(chunk); };
+  absl::StatusOr<MapSummary> summary = StreamMap(path, options, target, {begin, store}, progress);
+  if (summary.ok() && before_naming) written = before_naming();
+  if (summary.ok() && written.ok()) written = std::move(*writer).Finish();
   return written.ok() ? summary : written;
 }
 

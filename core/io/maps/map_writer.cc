@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <fstream>
 #include <set>
 
 #include "absl/strings/str_cat.h"
@@ -61,6 +62,7 @@ void Describe(const MapFrame& frame, const Crs& crs, const MapExtras& extras,
   const int version = extras.has_history || IsStated(extras.placement) ? kMapFormatVersion : 1;
   dataset.SetMetadataItem(kMapFormatTag, absl::StrCat(version).c_str());
   WritePlacement(extras.placement, dataset);
+  WriteDrives(extras.drives, dataset);
   dataset.SetMetadataItem(kMapGridTag,
                           absl::StrFormat("%.17g %.17g %.17g %d %d", frame.west, frame.north,
                                           frame.resolution_m, frame.cols, frame.rows)
@@ -76,7 +78,9 @@ void Describe(const MapFrame& frame, const Crs& crs, const MapExtras& extras,
 void RenewSidecars(const std::string& path, bool has_deviation) {
   std::error_code ignored;
   for (const char* suffix : {".aux.xml", ".ovr", ".msk"}) {
-    std::filesystem::remove(path + suffix, ignored);
+    for (const std::string& name : {path, FollowLinks(path)}) {
+      std::filesystem::remove(name + suffix, ignored);
+    }
   }
   const std::filesystem::path style = std::filesystem::path(path).replace_extension(".qml");
   if (has_deviation && !std::filesystem::exists(style, ignored)) {
@@ -166,6 +170,22 @@ absl::Status MapWriter::Finish() && {
   }
   GROUNDLOCK_RETURN_IF_ERROR(file->atomic.Commit());
   RenewSidecars(file->path, has_deviation);
+  return absl::OkStatus();
+}
+
+absl::Status CopyMap(const std::string& from, const std::string& path) {
+  AtomicFile file;
+  GROUNDLOCK_RETURN_IF_ERROR(file.Open(path));
+  std::ofstream out(file.draft(), std::ios::binary);
+  out << std::ifstream(from, std::ios::binary).rdbuf();
+  out.close();
+  std::error_code ignored;
+  if (!out || std::filesystem::file_size(file.draft(), ignored) !=
+                  std::filesystem::file_size(from, ignored)) {
+    return absl::DataLossError(path + ": cannot be written; is the disk full?");
+  }
+  GROUNDLOCK_RETURN_IF_ERROR(file.Commit());
+  RenewSidecars(path, /*has_deviation=*/true);
   return absl::OkStatus();
 }
 

@@ -5,18 +5,21 @@
 
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
+#include "groundlock/core/io/maps/map_drive.h"
 #include "groundlock/core/map/ground_map.h"
 
 namespace groundlock {
 
 constexpr int kMapTileSide = 256;
 
-// What format version 2 adds.
+// What a map may hold besides its cells.
 struct MapExtras {
   MapPlacement placement;
   bool has_history = false;  // the chunks' votes and rivals; it needs their deviations too
+  std::vector<MapDrive> drives;
 };
 
 // Not thread-safe. A writer that is destroyed before Finish leaves nothing behind.
@@ -38,6 +41,9 @@ class MapWriter {
 
   std::unique_ptr<File> file_;
 };
+
+// Byte for byte, and whole or not at all.
+absl::Status CopyMap(const std::string& from, const std::string& path);
 
 // Writes a map that is already in memory.
 absl::Status SaveMap(const GroundMap& map, const std::string& path);

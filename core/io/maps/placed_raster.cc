@@ -65,7 +65,7 @@ absl::Status ReadFormatVersion(PlacedRaster& raster) {
   }
   return absl::FailedPreconditionError(absl::StrCat("has map format version ", tag,
                                                     ", and this groundlock reads up to version ",
-                                                    kMapFormatVersion, "; upgrade groundlock"));
+                                                    kMapFormatVersion, kUpgradeRequest));
 }
 
 Affine FromBottomLeft(const Point& origin, const Steps& cell, int rows) {

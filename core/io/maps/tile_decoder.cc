@@ -1,18 +1,21 @@
 #include "groundlock/core/io/maps/tile_decoder.h"
 
-#include <sys/stat.h>
 #include <tbb/info.h>
 
 #include <algorithm>
 #include <string_view>
 
 #include "absl/strings/str_format.h"
+#include "groundlock/core/io/maps/file_stamp.h"
 
 namespace groundlock {
 namespace {
 
 constexpr double kMinBlocksPerThread = 32;
-constexpr double kMaxIndexedBlocks = 1 << 24;  // by all threads together, at 16 bytes each
+constexpr int kIndexBytesPerBlock = 16;
+// Of all threads together. A reload has less, as it is beside the map that it replaces.
+constexpr double kMaxIndexBytes = 256 << 20;
+constexpr double kMaxIndexBytesInBackground = 64 << 20;
 
 size_t Hash(std::string_view bytes) { return std::hash<std::string_view>()(bytes); }
 
@@ -24,11 +27,21 @@ int ThreadsFor(const PlacedRaster& raster, const MapReadOptions& options) {
   if (!EQUAL(raster.dataset->GetDriverName(), "GTiff") || block_cols >= raster.cols()) return 1;
   const double blocks = 1.0 * raster.cols() / block_cols * raster.rows() / block_rows;
   const int wanted = options.threads > 0 ? options.threads : tbb::info::default_concurrency();
-  const double useful = std::min(blocks / kMinBlocksPerThread, kMaxIndexedBlocks / blocks);
+  const double room = options.background ? kMaxIndexBytesInBackground : kMaxIndexBytes;
+  const double useful = std::min(blocks / kMinBlocksPerThread, room / TileIndexBytes(raster));
   return static_cast<int>(std::clamp<double>(useful, 1, wanted));
 }
 
 }  // namespace
+
+int64_t TileIndexBytes(const PlacedRaster& raster) {
+  if (!EQUAL(raster.dataset->GetDriverName(), "GTiff")) return 0;
+  int block_cols = 0, block_rows = 0;
+  raster.dataset->GetRasterBand(1)->GetBlockSize(&block_cols, &block_rows);
+  const char* layout = raster.dataset->GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE");
+  const int planes = layout != nullptr && EQUAL(layout, "BAND") ? raster.dataset->GetRasterCount() : 1;
+  return int64_t{kIndexBytesPerBlock} * planes * (raster.cols() / block_cols + 1) * (raster.rows() / block_rows + 1);
+}
 
 int64_t CoveredCells(const MapChunk& chunk) {
   return std::ssize(chunk.intensity) - std::ranges::count(chunk.intensity, kNoData);
@@ -70,13 +83,6 @@ absl::StatusOr<std::deque<TileDecoder>> OpenDecoders(const std::string& path,
     decoders.emplace_back(*std::move(raster));
   } while (std::ssize(decoders) < ThreadsFor(decoders[0].raster, options));
   return decoders;
-}
-
-FileStamp::FileStamp(const std::string& path) {
-  struct stat file = {};
-  if (stat(path.c_str(), &file) != 0) return;
-  identity = {file.st_dev, file.st_ino};
-  state = {file.st_size, file.st_mtim.tv_sec, file.st_mtim.tv_nsec};
 }
 
 }  // namespace groundlock

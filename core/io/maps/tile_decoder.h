@@ -32,13 +32,7 @@ struct TileDecoder {
 absl::StatusOr<std::deque<TileDecoder>> OpenDecoders(const std::string& path,
                                                      const MapReadOptions& options);
 
-// Which file is at a path, and its state.
-struct FileStamp {
-  explicit FileStamp(const std::string& path);
-  bool operator==(const FileStamp&) const = default;
-
-  std::array<uint64_t, 2> identity{};
-  std::array<int64_t, 3> state{};
-};
+// The memory that a TIFF's decoder takes to index all tiles of the bounding box, stored or not.
+int64_t TileIndexBytes(const PlacedRaster& raster);
 
 }  // namespace groundlock

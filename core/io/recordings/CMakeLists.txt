@@ -14,10 +14,15 @@ groundlock_library(recordings
           bags/bag.cc bags/byte_stream.cc bags/decompression.cc bags/mcap_reader.cc
           bags/mcap_writer.cc bags/message_sink.cc bags/ros1_reader.cc bags/sqlite_pages.cc
           bags/sqlite_reader.cc
-          import/bag_recording.cc import/draft_folder.cc import/drive_import.cc
-          import/frame_clock.cc import/frame_tables.cc import/recording.cc import/topic_choice.cc
-          poses/gpx.cc poses/log_axes.cc poses/nmea.cc poses/pose_interpolator.cc
-          poses/pose_log.cc poses/pose_table.cc
+          import/bag_recording.cc import/clock_checks.cc import/draft_folder.cc
+          import/drive_import.cc import/frame_clock.cc import/frame_tables.cc
+          import/pose_sources.cc import/recording.cc import/stereo_view.cc import/topic_choice.cc
+          import/video_recording.cc
+          photos/image_folder.cc photos/photo_tags.cc
+          poses/gpx.cc poses/named_columns.cc poses/nmea.cc poses/pose_axes.cc
+          poses/pose_interpolator.cc poses/pose_log.cc poses/pose_table.cc poses/pose_track.cc
+          poses/sample_collector.cc
+          ros/transform_poses.cc
           ros/bag_contents.cc ros/images.cc ros/message_encoding.cc ros/messages.cc
           ros/transform_tree.cc
   PUBLIC groundlock::file_io groundlock::frame_io

@@ -57,6 +57,13 @@ Rigid Compose(const Rigid& frame, const Rigid& child) {
           FromEigen(ToEigen(frame.rotation) * ToEigen(child.rotation))};
 }
 
+Rigid Interpolate(const Rigid& a, const Rigid& b, double share) {
+  return {
+      {std::lerp(a.position.x, b.position.x, share), std::lerp(a.position.y, b.position.y, share),
+       std::lerp(a.position.z, b.position.z, share)},
+      FromEigen(ToEigen(a.rotation).slerp(share, ToEigen(b.rotation)))};
+}
+
 double YawOf(const Quaternion& rotation) {
   const Vector3 ahead = Rotate(rotation, {1, 0, 0});
   return std::atan2(ahead.y, ahead.x);

@@ -45,6 +45,9 @@ Rigid Inverse(const Rigid& frame);
 // `child`, given in `frame`, in the parent of `frame`.
 Rigid Compose(const Rigid& frame, const Rigid& child);
 
+// From `a` at a share of 0 to `b` at 1.
+Rigid Interpolate(const Rigid& a, const Rigid& b, double share);
+
 // The direction of the x axis, seen from above.
 double YawOf(const Quaternion& rotation);
 

@@ -11,6 +11,7 @@
 #include "groundlock/core/io/clouds/cloud_file.h"
 #include "groundlock/core/io/maps/map_writer.h"
 #include "groundlock/core/io/text_file.h"
+#include "groundlock/core/mapping/clouds/autoware_map.h"
 #include "groundlock/core/mapping/clouds/cloud_sorter.h"
 #include "groundlock/core/mapping/clouds/ground_raster.h"
 #include "groundlock/core/validation/field_checks.h"
@@ -139,10 +140,28 @@ Progress Part(const Progress& progress, double from, double to) {
 std::vector<std::string> FindClouds(const std::string& path) {
   std::error_code error;
   std::vector<std::string> files;
+  std::vector<std::string> folders;
   if (!std::filesystem::is_directory(path, error) && IsCloudFile(path)) return {path};
   for (const auto& entry : std::filesystem::directory_iterator(path, error)) {
-    if (IsCloudFile(entry.path())) files.push_back(entry.path());
+    if (!IsCloudFile(entry.path()) || entry.path().filename().c_str()[0] == '.') continue;
+    if (entry.is_directory(error)) {
+      folders.push_back(entry.path());
+    } else {
+      files.push_back(entry.path());
+    }
   }
+  // A divided map is a folder that is named as the whole cloud would be. One under another name
+  // counts only where Autoware's own files are beside it, and the whole cloud is not.
+  if (files.empty() && folders.empty() &&
+      std::filesystem::exists(std::filesystem::path(path) / kAutowareProjectorFile, error)) {
+    for (const auto& entry : std::filesystem::directory_iterator(path, error)) {
+      if (entry.is_directory(error) && !entry.is_symlink(error) &&
+          !FindClouds(entry.path()).empty()) {
+        folders.push_back(entry.path());
+      }
+    }
+  }
+  if (files.empty() && folders.size() == 1) return FindClouds(folders[0]);
   std::ranges::sort(files);
   return files;
 }
@@ -152,7 +171,8 @@ absl::StatusOr<ImportedCloud> ImportCloud(const std::vector<std::string>& files,
                                           const Progress& progress) {
   const double cell_m = options.resolution_m;
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("--resolution", cell_m, 0.01, kMaxMapCellSide));
-  GROUNDLOCK_RETURN_IF_ERROR(CheckFinite("--offset", options.offset.x + options.offset.y));
+  const Point offset = options.offset.value_or(Point());
+  GROUNDLOCK_RETURN_IF_ERROR(CheckFinite("--offset", offset.x + offset.y));
   SortedCloud cloud;
   GROUNDLOCK_RETURN_IF_ERROR(SortCloud(files, options, out, Part(progress, 0, 0.5), cloud));
 
@@ -184,6 +204,7 @@ absl::StatusOr<ImportedCloud> ImportCloud(const std::vector<std::string>& files,
     GROUNDLOCK_RETURN_IF_ERROR(
         WriteBlock(key, cloud.side, cells, *stretch, corner, result.frame, *writer));
   }
+  if (options.before_naming) GROUNDLOCK_RETURN_IF_ERROR(options.before_naming());
   GROUNDLOCK_RETURN_IF_ERROR(std::move(*writer).Finish());
 
   const auto area = static_cast<double>(ground->seen) * cell_m * cell_m;

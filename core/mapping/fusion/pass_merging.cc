@@ -16,7 +16,7 @@ constexpr float kGrain = 0.05F;   // a contrast by which any two visits may diff
 constexpr float kMostVotes = 15;  // so that the light follows a road as it ages
 constexpr float kPoorView = 6;    // times the map's variance; such a view cannot contradict it
 
-enum Verdict { kAgrees, kConfirms, kDisputes, kPrevails, kAbstains };
+enum Verdict { kAgrees, kConfirms, kDisputes, kPrevails, kAbstains, kOutdated };
 
 // 1 where the details match, falling to 0 around a correlation of 0.6.
 Raster Agreement(const LocalMean& window, const Raster& a, const Raster& b) {
@@ -35,8 +35,8 @@ Raster Minus(const Raster& a, const Raster& b) {
 // The map and a visit, over the cells that both have.
 class Comparison {
  public:
-  Comparison(const FusedVisit& visit, const Layer& map, float scale)
-      : visit_(visit), map_(map), scale_(scale) {
+  Comparison(const FusedVisit& visit, const Layer& map, float scale, bool outdated)
+      : visit_(visit), map_(map), scale_(scale), outdated_(outdated) {
     both_ = map.votes.Like(
         [&](int i) { return map.votes[i] > 0 && visit.layer.votes[i] > 0 ? 1.0F : 0.0F; });
     const LocalMean light(both_, kLight * scale);
@@ -85,7 +85,9 @@ class Comparison {
       if (both_[i] == 0 || agreement_[i] >= 0.5F) continue;
       // Paint is narrow and bright. A shadow's edge is as much dark as bright.
       const bool painted = old_skew[i] > old_energy[i] * std::sqrt(old_energy[i]);
-      if (new_noise[i] > kPoorView * old_variance[i]) {
+      if (outdated_) {
+        verdicts_[i] = kOutdated;
+      } else if (new_noise[i] > kPoorView * old_variance[i]) {
         verdicts_[i] = kAbstains;
       } else if (map_.rival[i] > 0 && seconded[i] >= 0.5F) {
         verdicts_[i] = kConfirms;
@@ -113,7 +115,7 @@ class Comparison {
       return only_other.Like([&](int i) { return std::max(0.01F, 1 - 2 * only_other[i]); });
     };
     const Raster confirmed = near(kConfirms);
-    const Raster disputed = near(kDisputes);
+    const Raster disputed = near(outdated_ ? kOutdated : kDisputes);
     const Raster in_old = inside(map_, visit_.layer);
     const Raster in_new = inside(visit_.layer, map_);
     return both_.Like([&](int i) {
@@ -140,9 +142,10 @@ class Comparison {
       merged.rival[i] = rival;
     };
     const float votes = map_.votes[i];
+    const float kept_rival = map_.rival[i] > 0 ? grey(rival_[i]) : 0;
     switch (verdicts_[i]) {
       case kAgrees:
-        return set(old_[i], old_variance, votes + 1, 0);
+        return set(old_[i], old_variance, votes + 1, outdated_ ? kept_rival : 0);
       case kConfirms:
         return set((rival_[i] + new_[i]) / 2, new_variance, 2, 0);
       case kDisputes:
@@ -150,13 +153,15 @@ class Comparison {
       case kPrevails:
         return set(new_[i], new_variance + doubt, 1, grey(old_[i]));
       case kAbstains:
-        return set(old_[i], old_variance, votes, map_.rival[i] > 0 ? grey(rival_[i]) : 0);
+      case kOutdated:
+        return set(old_[i], old_variance, votes, kept_rival);
     }
   }
 
   const FusedVisit& visit_;
   const Layer& map_;
   float scale_;
+  bool outdated_;
   Raster both_;
   Raster old_light_;
   Raster new_light_;
@@ -170,12 +175,12 @@ class Comparison {
 
 }  // namespace
 
-void MergeVisit(const FusedVisit& visit, int scale, Layer& map) {
+void MergeVisit(const FusedVisit& visit, int scale, Layer& map, bool outdated) {
   if (Sum(map.votes) == 0) {
     map = visit.layer;
     return;
   }
-  map = Comparison(visit, map, static_cast<float>(scale)).Merged();
+  map = Comparison(visit, map, static_cast<float>(scale), outdated).Merged();
 }
 
 }  // namespace groundlock

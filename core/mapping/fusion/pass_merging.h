@@ -10,6 +10,9 @@
 //
 // Between two lone visits, the one with less detail is shown, as a shadow or a car adds edges to a
 // road. Paint is the exception.
+//
+// An outdated visit is older than one that the map has. It counts where it agrees with the map, and
+// leaves the rival alone; elsewhere it has no say.
 #pragma once
 
 #include "groundlock/core/mapping/fusion/cell_fusion.h"
@@ -17,6 +20,6 @@
 namespace groundlock {
 
 // `scale` is the number of cells in the width of a painted line.
-void MergeVisit(const FusedVisit& visit, int scale, Layer& map);
+void MergeVisit(const FusedVisit& visit, int scale, Layer& map, bool outdated = false);
 
 }  // namespace groundlock

@@ -7,7 +7,7 @@ groundlock_test(cli_test
 add_dependencies(cli_test groundlock groundlock-server)
 
 groundlock_test(map_commands_test
-  SOURCES map_commands_test.cc
+  SOURCES map_commands_test.cc map_safety_test.cc
   LIBRARIES groundlock::file_io groundlock::frame_io groundlock::map_io groundlock::server_process
             groundlock::simulation absl::str_format nlohmann_json::nlohmann_json)
 add_dependencies(map_commands_test groundlock)

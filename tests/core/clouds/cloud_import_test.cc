@@ -5,6 +5,7 @@
 #include <random>
 
 #include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
 #include "groundlock/client/cli/commands/frame_flags.h"
 #include "groundlock/core/geometry/tiler.h"
 #include "groundlock/core/search/localize.h"
@@ -133,6 +134,68 @@ TEST_F(CloudImport, JoinsTheFilesOfAFolder) {
   dir_.Write("parts/metadata.yaml", "x_resolution: 20");
   ValueOf(ImportCloud(FindClouds(dir_.Path("parts")), {}, out_));
   ExpectOnlyTheGround();
+}
+
+TEST_F(CloudImport, TakesTheUnitsThatALasFileStatesApartFromItsCrs) {
+  const Point providence = {107'000, 82'000};
+  const Points in_feet = Moved(Flat(), providence, 1 / kUsSurveyFoot);
+  ValueOf(Import(Las(in_feet, 0, 32130, {{3076, 9003}})));
+  ExpectOnlyTheGround(providence);
+  const std::string unnamed = Las(in_feet, 0, 32767, {{3076, 9003}});
+  EXPECT_THAT(ErrorOf(Import(unnamed)), Mentions("--map-crs"));
+  for (const char* crs : {"EPSG:32130", "EPSG:3438", "local"}) {
+    ValueOf(Import(unnamed, {crs}));
+    ExpectOnlyTheGround(providence);
+  }
+  const std::string unknown = Las(in_feet, 0, 32130, {{3076, 32767}});
+  EXPECT_THAT(ErrorOf(Import(unknown)), Mentions("--units"));
+  ValueOf(Import(unknown, {.unit = kUsSurveyFoot}));
+  ExpectOnlyTheGround(providence);
+}
+
+TEST_F(CloudImport, TakesHeightsInTheirOwnUnit) {
+  Points hill = Moved(Street([](double x, double) { return 0.2 * x; }), kOrigin);
+  for (CloudPoint& point : hill) point.z /= kUsSurveyFoot;
+  for (const auto& [key, value] : {std::pair(4099, 9003), {4096, 6360}}) {
+    ValueOf(Import(Las(hill, 0, 32632, {{key, value}})));
+    ExpectOnlyTheGround(kOrigin);
+  }
+  ValueOf(Import(Las(hill, 0), {"EPSG:26916+6360"}));
+  ExpectOnlyTheGround(kOrigin);
+}
+
+TEST_F(CloudImport, ReadsAPcdWithAnyLineEnds) {
+  for (const char* end : {"\r", "\r\n", "\r\r\n"}) {
+    ValueOf(Import(absl::StrReplaceAll(Pcd(Flat(), "ascii"), {{"\n", end}})));
+    ExpectOnlyTheGround();
+  }
+}
+
+TEST_F(CloudImport, PlacesAnAutowareMapByItsProjector) {
+  std::filesystem::create_directories(dir_.Path("map/pointcloud_map.pcd"));
+  dir_.Write("map/pointcloud_map.pcd/A.pcd", Pcd(Moved(Flat(), {1000, 2000}), "binary"));
+  const auto import = [&](const std::string& yaml, const char* folder, const char* crs = "") {
+    dir_.Write("map/map_projector_info.yaml", yaml);
+    return ImportCloud(FindClouds(dir_.Path(folder)), {crs}, out_);
+  };
+  // Tokyo, Sydney and Stuttgart.
+  for (const auto& [grid, crs, corner] : {std::tuple("54SUE", "EPSG:32654", Point{3e5, 39e5}),
+                                          {"56HLH", "EPSG:32756", {3e5, 62e5}},
+                                          {"32UNV", "EPSG:32632", {5e5, 54e5}}}) {
+    const std::string yaml = std::string("projector_type: MGRS\nmgrs_grid: ") + grid;
+    EXPECT_EQ(ValueOf(import(yaml, "map")).frame.crs, crs);
+    ExpectOnlyTheGround({corner.x + 1000, corner.y + 2000});
+    ValueOf(import(yaml, "map/pointcloud_map.pcd", crs));
+    ExpectOnlyTheGround({corner.x + 1000, corner.y + 2000});
+    EXPECT_THAT(ErrorOf(import(yaml, "map", "EPSG:32601")), Mentions("is placed in", "--offset"));
+  }
+  const std::string origin = "\nmap_origin: {latitude: 0, longitude: 9}";
+  ValueOf(import("projector_type: LocalCartesianUTM" + origin, "map"));
+  ExpectOnlyTheGround({501'000, 2000});
+  ValueOf(import("projector_type: TransverseMercator" + origin, "map"));
+  const GeoPose place = ValueOf(ValueOf(ValueOf(LoadMap(out_)).georeference).ToEarth({1000, 0}));
+  EXPECT_NEAR(place.longitude_deg, 9 + 1000 / 0.9996 / 111'319.49, 1e-8);
+  EXPECT_THAT(ErrorOf(import("projector_type: MGRS\nmgrs_grid: 54SAE", "map")), Mentions("54SAE"));
 }
 
 TEST_F(CloudImport, WarnsOfWhatWouldSpoilTheMap) {

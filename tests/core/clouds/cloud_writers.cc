@@ -63,7 +63,7 @@ std::string Pcd(const Points& points, const std::string& storage) {
   return bytes;
 }
 
-std::string Las(const Points& points, int format, int epsg) {
+std::string Las(const Points& points, int format, int epsg, std::map<int, int> keys) {
   const bool extended = format >= 6;
   const size_t header_bytes = extended ? 375 : 227;
   const size_t point_bytes = extended ? 30 : 20;
@@ -73,8 +73,11 @@ std::string Las(const Points& points, int format, int epsg) {
     Put<uint32_t>(bytes, 100, 1);
     bytes.append(2, '\0').append("LASF_Projection").resize(header_bytes + 54);
     Put<uint16_t>(bytes, header_bytes + 18, 34735);
-    Put<uint16_t>(bytes, header_bytes + 20, 16);
-    for (const int word : {1, 1, 0, 1, 3072, 0, 1, epsg}) Put<uint16_t>(bytes, bytes.size(), word);
+    keys[3072] = epsg;
+    Put<uint16_t>(bytes, header_bytes + 20, 8 + 8 * keys.size());
+    std::vector<int> words = {1, 1, 0, static_cast<int>(keys.size())};
+    for (const auto& [key, value] : keys) words.insert(words.end(), {key, 0, 1, value});
+    for (const int word : words) Put<uint16_t>(bytes, bytes.size(), word);
   }
   Put<uint16_t>(bytes, 24, extended ? 0x0401 : 0x0201);
   Put<uint16_t>(bytes, 94, header_bytes);

@@ -1,6 +1,7 @@
 // The bytes of point clouds, for tests and as the fuzzer's seeds.
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -14,8 +15,9 @@ using Points = std::vector<CloudPoint>;
 // intensity, which has 16 bits.
 std::string Pcd(const Points& points, const std::string& storage);
 
-// To the millimetre. Format 6 makes LAS 1.4, and 0 makes LAS 1.2. `epsg` is 0 for no CRS.
-std::string Las(const Points& points, int format, int epsg = 0);
+// To the millimetre. Format 6 makes LAS 1.4, and 0 makes LAS 1.2. `epsg` is 0 for no CRS, and
+// `keys` are further GeoTIFF keys with their values.
+std::string Las(const Points& points, int format, int epsg = 0, std::map<int, int> keys = {});
 
 // A few points in each of those forms.
 std::vector<std::string> SmallClouds();

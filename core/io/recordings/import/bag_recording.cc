@@ -3,9 +3,9 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/strip.h"
+#include "groundlock/core/io/recordings/import/stereo_view.h"
 #include "groundlock/core/io/recordings/import/topic_choice.h"
 #include "groundlock/core/io/recordings/ros/images.h"
-#include "groundlock/core/io/text_file.h"
 #include "groundlock/core/validation/field_checks.h"
 
 namespace groundlock {
@@ -16,34 +16,30 @@ constexpr double kLeastHeightM = 0.01;
 // Settles what one bag gives to an import.
 class BagReading {
  public:
-  BagReading(const BagContents& bag, const ImportOptions& options, const ImportReporter& reporter)
-      : bag_(bag), tree_(bag.transforms), options_(options), reporter_(reporter) {}
+  BagReading(const BagContents& bag, const TransformTree& tree, const ImportOptions& options,
+             const ImportReporter& reporter)
+      : bag_(bag), tree_(tree), options_(options), reporter_(reporter) {}
 
-  absl::StatusOr<Recording> Read() {
-    const absl::StatusOr<const TopicContents*> chosen = ChooseImages(bag_, options_.image_topic);
-    if (!chosen.ok()) return chosen.status();
-    const TopicContents& images = **chosen;
+  absl::StatusOr<Recording> Read(const TopicContents& images) {
     GROUNDLOCK_RETURN_IF_ERROR(TakeImages(images));
-    if (options_.camera.empty()) GROUNDLOCK_RETURN_IF_ERROR(TakeCameraInfo(images));
-    GROUNDLOCK_RETURN_IF_ERROR(FindVehicleFrame());
-    TakeMount();
-    if (options_.poses.empty()) {
-      GROUNDLOCK_RETURN_IF_ERROR(
-          TakePoses("Poses", options_.pose_topic, "--pose-topic", recording_.poses));
+    // A calibration from a file leaves the bag's word on where a stereo pair's camera sits.
+    const absl::StatusOr<const TopicContents*> info =
+        ChooseCameraInfo(bag_, images, options_.camera_info_topic);
+    if (options_.camera.empty()) {
+      GROUNDLOCK_RETURN_IF_ERROR(info.status());
+      if (*info != nullptr) GROUNDLOCK_RETURN_IF_ERROR(TakeCameraInfo(images, **info));
     }
-    if (options_.odometry_topic.empty()) return recording_;
-    GROUNDLOCK_RETURN_IF_ERROR(
-        TakePoses("Odometry", options_.odometry_topic, "--odometry-topic", recording_.odometry));
-    if (!recording_.odometry->geographic) return recording_;
-    return absl::InvalidArgumentError("--odometry-topic names a NavSatFix, which is no odometry");
+    GROUNDLOCK_RETURN_IF_ERROR(FindVehicleFrame());
+    TakeMount(images, info.value_or(nullptr));
+    recording_.camera_frame = camera_frame_;
+    recording_.vehicle_frame = vehicle_frame_;
+    return recording_;
   }
 
  private:
-  void WarnOfStamps(const TopicContents& topic) const {
-    if (topic.unstamped == 0) return;
-    reporter_.warn(absl::StrFormat(
-        "%s: %d messages have no stamp, so the time of recording stands in, which is later",
-        topic.topic.name, topic.unstamped));
+  bool IsRectified(const TopicContents& images) const {
+    return options_.calibration.rectified ||
+           (!options_.calibration.unrectified && IsRectifiedTopic(images.topic.name));
   }
 
   absl::Status TakeImages(const TopicContents& images) {
@@ -52,7 +48,13 @@ class BagReading {
       return absl::DataLossError(absl::StrFormat(
           "%s: its images cannot be read; as for the first, %s", topic.name, images.problem));
     }
-    WarnOfStamps(images);
+    WarnOfStamps(images, reporter_);
+    if (const TimeSpan& step = images.step_back; step.last - step.first > kSecond / 10) {
+      reporter_.warn(absl::StrFormat(
+          "%s: its stamps go back by %.2f s at %s, as when a clock is set. Two stretches of frames "
+          "share the times before that, and a log from another clock fits only one side of it",
+          topic.name, ToSeconds(step.last - step.first), StampText(step.last)));
+    }
     reporter_.note(absl::StrFormat("Frames: %d from %s (%d x %d, %s)", images.stamps.count,
                                    topic.name, images.image.width, images.image.height,
                                    images.image.encoding));
@@ -78,13 +80,8 @@ class BagReading {
     return absl::OkStatus();
   }
 
-  absl::Status TakeCameraInfo(const TopicContents& images) {
-    const absl::StatusOr<const TopicContents*> chosen =
-        ChooseCameraInfo(bag_, images, options_.camera_info_topic);
-    if (!chosen.ok() || *chosen == nullptr) return chosen.status();
-    const TopicContents& info = **chosen;
-    const bool rectified = options_.calibration.rectified || (!options_.calibration.unrectified &&
-                                                              IsRectifiedTopic(images.topic.name));
+  absl::Status TakeCameraInfo(const TopicContents& images, const TopicContents& info) {
+    const bool rectified = IsRectified(images);
     absl::StatusOr<Intrinsics> camera = info.camera_info
                                             ? ToIntrinsics(*info.camera_info, rectified)
                                             : absl::DataLossError(info.problem);
@@ -139,7 +136,7 @@ class BagReading {
     return absl::OkStatus();
   }
 
-  void TakeMount() {
+  void TakeMount(const TopicContents& images, const TopicContents* info) {
     if (vehicle_frame_.empty()) {
       if (tree_.empty() || options_.mount.height_m) return;
       return reporter_.warn(absl::StrFormat(
@@ -150,6 +147,15 @@ class BagReading {
     Rigid camera = tree_.Find(camera_frame_, vehicle_frame_).value_or(Rigid());
     const bool optical = IsOptical(camera_frame_, camera.rotation);
     if (optical) camera = Compose(camera, {{}, Inverse(kOpticalInBody)});
+    if (info != nullptr) {
+      const StereoView stereo = StereoViewOf(bag_, images, *info);
+      camera = Compose(camera, {stereo.offset});
+      if (!stereo.note.empty()) reporter_.note(stereo.note);
+      if (!stereo.warning.empty() && !options_.mount.left_m) reporter_.warn(stereo.warning);
+      if (stereo.rectification && IsRectified(images)) {
+        NoteRectification(*info, MountOf(Compose(camera, {{}, *stereo.rectification})));
+      }
+    }
     camera.position.z -= tree_.Find(ground_frame_, vehicle_frame_).value_or(Rigid()).position.z;
     const Mount mount = MountOf(camera);
     const bool above = mount.height_m > kLeastHeightM;
@@ -172,35 +178,14 @@ class BagReading {
     }
   }
 
-  absl::Status TakePoses(const char* label, const std::string& name, const std::string& flag,
-                         std::shared_ptr<PoseTrack>& track) const {
-    const absl::StatusOr<const TopicContents*> chosen =
-        ChoosePoses(bag_, name, flag, options_.odometry_topic);
-    if (!chosen.ok() || *chosen == nullptr) return chosen.status();
-    const TopicContents& topic = **chosen;
-    WarnOfStamps(topic);
-    track = topic.poses;
-    const std::optional<Rigid> body =
-        vehicle_frame_.empty() ? std::nullopt : tree_.Find(topic.frame, vehicle_frame_);
-    if (body) {
-      // An antenna's rotation means nothing.
-      track->vehicle_in_body = Inverse(track->geographic ? Rigid{body->position} : *body);
-    } else if (absl::StrContains(topic.frame, "optical")) {
-      track->vehicle_in_body.rotation = Inverse(kOpticalInBody);
-    }
-    std::string whose;
-    if (!vehicle_frame_.empty() && topic.frame != vehicle_frame_) {
-      whose = body ? absl::StrFormat(", moved from %s to %s", topic.frame, vehicle_frame_)
-                   : ", taken as those of " + vehicle_frame_;
-    }
-    reporter_.note(absl::StrFormat("%s: %d from %s%s", label, track->samples.span().count,
-                                   topic.topic.name, whose));
-    if (const int64_t lost = topic.topic.logged.count - track->samples.span().count; lost > 0) {
-      reporter_.warn(
-          absl::StrFormat("%s: %d messages have no position or repeat a stamp, and are left out",
-                          topic.topic.name, lost));
-    }
-    return absl::OkStatus();
+  void NoteRectification(const TopicContents& info, const Mount& turned) const {
+    reporter_.note(absl::StrFormat(
+        "%s: its rectification R turns the images. Drivers differ in whether %s is the frame of "
+        "the "
+        "rectified images, as is assumed; if it is the raw camera's, give --pitch %.2f --roll %.2f "
+        "--mount-yaw %.2f",
+        info.topic.name, camera_frame_, Degrees(turned.pitch_rad), Degrees(turned.roll_rad),
+        Degrees(turned.yaw_rad)));
   }
 
   const BagContents& bag_;
@@ -215,26 +200,10 @@ class BagReading {
 
 }  // namespace
 
-absl::StatusOr<Recording> OpenBagRecording(const ImportOptions& options,
+absl::StatusOr<Recording> OpenBagRecording(const BagContents& bag, const TopicContents& images,
+                                           const TransformTree& tree, const ImportOptions& options,
                                            const ImportReporter& reporter) {
-  const absl::StatusOr<BagContents> bag = ReadBagContents(options.recording, reporter.scanning);
-  if (!bag.ok()) return bag.status();
-  for (const std::string& warning : bag->warnings) reporter.warn(warning);
-  absl::StatusOr<Recording> recording = BagReading(*bag, options, reporter).Read();
-  return recording.ok() ? recording : InFile(options.recording[0], recording.status());
-}
-
-absl::StatusOr<PoseLog> ReadBagAsPoseLog(const std::string& path, const std::string& topic,
-                                         const ImportReporter& reporter) {
-  const absl::StatusOr<BagContents> bag = ReadBagContents({path}, reporter.scanning);
-  if (!bag.ok()) return bag.status();
-  const absl::StatusOr<const TopicContents*> chosen = ChoosePoses(*bag, topic, "--pose-topic");
-  if (!chosen.ok()) return InFile(path, chosen.status());
-  if (*chosen == nullptr) {
-    return absl::NotFoundError(
-        path + ": has no NavSatFix, Odometry, PoseStamped or PoseWithCovarianceStamped");
-  }
-  return PoseLog{(*chosen)->topic.name, (*chosen)->poses, LogClock::kOwn, bag->warnings};
+  return BagReading(bag, tree, options, reporter).Read(images);
 }
 
 }  // namespace groundlock

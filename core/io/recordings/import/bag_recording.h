@@ -1,17 +1,16 @@
-// What an import takes from a bag: one camera's frames, its calibration and mount, and the poses.
+// What an import takes from a bag besides the poses: one camera's frames, its calibration and its
+// mount.
 #pragma once
 
-#include "groundlock/core/io/recordings/bags/bag.h"
 #include "groundlock/core/io/recordings/import/recording.h"
+#include "groundlock/core/io/recordings/ros/bag_contents.h"
 
 namespace groundlock {
 
-// Leaves out the calibration and the poses where `options` name files for them.
-absl::StatusOr<Recording> OpenBagRecording(const ImportOptions& options,
+// `images` is one of the bag's topics. Leaves out the calibration where `options` name a file for
+// it.
+absl::StatusOr<Recording> OpenBagRecording(const BagContents& bag, const TopicContents& images,
+                                           const TransformTree& tree, const ImportOptions& options,
                                            const ImportReporter& reporter);
-
-// For poses that were recorded apart from the frames. `topic` may be empty.
-absl::StatusOr<PoseLog> ReadBagAsPoseLog(const std::string& path, const std::string& topic,
-                                         const ImportReporter& reporter);
 
 }  // namespace groundlock

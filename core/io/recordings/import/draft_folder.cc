@@ -3,9 +3,8 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include <random>
-
 #include "absl/strings/str_cat.h"
+#include "groundlock/core/io/drafts.h"
 
 namespace groundlock {
 
@@ -13,6 +12,7 @@ namespace fs = std::filesystem;
 
 DraftFolder::~DraftFolder() {
   if (std::error_code ignored; !draft_.empty()) fs::remove_all(draft_, ignored);
+  if (descriptor_ >= 0) close(descriptor_);
 }
 
 absl::Status DraftFolder::Failure(const std::error_code& error) const {
@@ -29,6 +29,8 @@ absl::Status DraftFolder::Open(const std::string& folder, bool force) {
   if (folder.empty() || (existed_ && !fs::is_directory(folder_, error))) {
     return absl::InvalidArgumentError("'" + folder + "' is not a folder; choose another --out");
   }
+  RemoveAbandonedDrafts(folder_);
+  if (existed_) RemoveAbandonedDrafts(folder_ / "");
   if (existed_ && !force && !fs::is_empty(folder_, error)) {
     return absl::AlreadyExistsError(
         folder +
@@ -36,17 +38,15 @@ absl::Status DraftFolder::Open(const std::string& folder, bool force) {
         "files with --force");
   }
   // Inside a folder that exists, since that may be a mount point, or the only place to write.
-  const std::string tag = absl::StrCat(".partial-", absl::Hex(std::random_device()()));
-  draft_ = existed_ ? folder_ / tag : fs::path(folder_.string() + tag);
+  draft_ = DraftName(existed_ ? folder_ / "" : folder_);
   fs::create_directories(draft_ / "images", error);
+  descriptor_ = open(draft_.c_str(), O_RDONLY | O_CLOEXEC);
+  HoldDraft(descriptor_);
   return Failure(error);
 }
 
 absl::Status DraftFolder::Commit() {
-  if (const int descriptor = open(draft_.c_str(), O_RDONLY | O_CLOEXEC); descriptor >= 0) {
-    syncfs(descriptor);
-    close(descriptor);
-  }
+  syncfs(descriptor_);
   std::error_code error;
   if (!existed_) {
     fs::rename(draft_, folder_, error);

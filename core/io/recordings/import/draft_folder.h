@@ -8,7 +8,7 @@
 
 namespace groundlock {
 
-// Without Commit(), the draft is removed with the object.
+// Without Commit(), the draft is removed with the object, or after a kill by the next import.
 class DraftFolder {
  public:
   DraftFolder() = default;
@@ -31,6 +31,7 @@ class DraftFolder {
   std::filesystem::path folder_;
   std::filesystem::path draft_;
   bool existed_ = false;
+  int descriptor_ = -1;  // of the draft, which it holds
 };
 
 }  // namespace groundlock

@@ -26,7 +26,7 @@ class FrameKeeper {
       : recording_(recording),
         options_(options),
         shift_(shift),
-        pose_shift_(shift + UndatedShift(recording, shift)),
+        pose_shift_(recording.poses_are_geotags ? 0 : shift + UndatedShift(recording, shift)),
         folder_(folder) {
     if (recording.poses) poses_.emplace(*recording.poses, options.max_gap);
     if (recording.odometry) odometry_.emplace(*recording.odometry, options.max_gap);
@@ -62,6 +62,11 @@ class FrameKeeper {
           "%d frames, from %s, fall in gaps of the poses (over %.1f s; see --max-gap)",
           in_gaps_.count, in_gaps_.Text(), poses_ ? ToSeconds(poses_->max_gap()) : 0));
     }
+    if (doubtful_.count > 0) {
+      losses.push_back(absl::StrFormat(
+          "%d frames, from %s, have times that the poses pass twice, as when a clock steps back",
+          doubtful_.count, doubtful_.Text()));
+    }
     if (repeated_ > 0) losses.push_back(absl::StrFormat("%d frames repeat a time", repeated_));
     if (unreadable_ > 0) {
       losses.push_back(
@@ -70,6 +75,7 @@ class FrameKeeper {
     return losses;
   }
 
+  bool has_placeholder_sigma() const { return poses_ && poses_->has_placeholder_sigma(); }
   int64_t unmoved() const { return unmoved_; }
 
  private:
@@ -88,7 +94,9 @@ class FrameKeeper {
   bool IsWanted(const ImportedFrame& frame, Stamp pose_time) {
     if (poses_ && !frame.pose) {
       const TimeSpan& span = recording_.poses->samples.span();
-      if (pose_time > span.first && pose_time < span.last) {
+      if (recording_.poses->IsDoubtful(pose_time, poses_->max_gap())) {
+        doubtful_.Add(frame.time);
+      } else if (pose_time > span.first && pose_time < span.last) {
         in_gaps_.Add(frame.time);
       } else {
         ++unposed_;
@@ -106,9 +114,9 @@ class FrameKeeper {
   }
 
   std::optional<Pose> Odometer(Stamp own_time) const {
-    // It is on the clock of the bag's poses, or else on the frames' own.
     const std::optional<VehiclePose> pose =
-        odometry_ ? odometry_->At(own_time + (options_.poses.empty() ? shift_ : 0)) : std::nullopt;
+        odometry_ ? odometry_->At(own_time + (recording_.odometry_on_pose_clock ? shift_ : 0))
+                  : std::nullopt;
     if (!pose || !pose->yaw) return std::nullopt;
     return Pose{pose->position.x, pose->position.y, *pose->yaw};
   }
@@ -157,6 +165,7 @@ class FrameKeeper {
   std::optional<VehiclePose> last_kept_;
   int64_t unposed_ = 0;
   TimeSpan in_gaps_;
+  TimeSpan doubtful_;
   int64_t repeated_ = 0;
   int64_t unmoved_ = 0;
   int64_t unreadable_ = 0;
@@ -191,7 +200,8 @@ absl::Status CheckInputsAreSafe(const ImportOptions& options) {
   const std::string images =
       std::filesystem::weakly_canonical(options.folder + "/images", ignored).string() + "/";
   std::vector<std::string> inputs = options.recording;
-  inputs.insert(inputs.end(), {options.camera, options.poses, options.pose_times});
+  inputs.insert(inputs.end(),
+                {options.camera, options.poses, options.pose_times, options.frame_times});
   for (const std::string& input : inputs) {
     const std::string full = std::filesystem::canonical(input, ignored).string() + "/";
     const bool is_list =
@@ -225,6 +235,11 @@ absl::StatusOr<ImportedDrive> ImportDrive(const ImportOptions& options,
   GROUNDLOCK_RETURN_IF_ERROR(keeper.Read(reporter.writing));
   if (keeper.frames().span().count == 0) return NoFrames(*recording, keeper.Losses());
   for (const std::string& loss : keeper.Losses()) reporter.warn(loss + ", and are left out");
+  if (keeper.has_placeholder_sigma()) {
+    reporter.warn(
+        "every pose states the same huge covariance, which is taken to mean that it is not known; "
+        "tell `map build` how good they are with --pose-sigma");
+  }
   if (keeper.unmoved() > 0 && !options.every_m) {
     reporter.note(absl::StrFormat(
         "Left out %d frames in which the vehicle had not moved; --every 0 keeps them",

@@ -53,9 +53,15 @@ absl::StatusOr<Stamp> FrameShift(const Recording& recording, const ImportOptions
                                                IsDate(recording.poses->samples.span().first));
   if (!options.start_time && recording.created && dated_poses && !IsDate(options.time_offset)) {
     start = *recording.created;
-    reporter.warn("the video is taken to start at its creation_time, " + StampText(start) +
-                  ". That is good to a second at best, and a second is metres; give the exact time "
-                  "with --start-time, or correct it with --time-offset");
+    reporter.warn(absl::StrFormat(
+        "the video is taken to start at %s, %s; give the exact time with --start-time, or correct "
+        "it with --time-offset",
+        StampText(start),
+        recording.created_at_end
+            ? "which is its creation_time less its length, since Android notes a clip's end. That "
+              "may be a second or two off, and a second is metres"
+            : "its creation_time. That is a second off at best, which is metres, and some cameras "
+              "note the clip's end, or their local time"));
   }
   start += options.time_offset;
   if (!StampOfSeconds(ToSeconds(start)) ||
@@ -65,7 +71,7 @@ absl::StatusOr<Stamp> FrameShift(const Recording& recording, const ImportOptions
         "the frames' times, with --start-time and --time-offset, lie beyond the year 2100");
   }
   const Stamp shift = start - recording.frames.first;
-  if (!recording.poses) return shift;
+  if (!recording.poses || recording.poses_are_geotags) return shift;
   const absl::Status fits = recording.pose_clock == LogClock::kFrames
                                 ? CheckCounts(recording)
                                 : CheckOverlap(recording, shift);

@@ -30,7 +30,8 @@ class RowMaker {
   RowMaker(FrameTable table, const Recording& recording) : table_(table), recording_(recording) {}
 
   std::vector<Cell> Next(const ImportedFrame& frame) {
-    cells_ = {{"image", frame.Image()}, {"time_s", SecondsText(frame.time)}};
+    cells_ = {{"image", frame.Image()},
+              {"time_s", recording_.untimed ? "" : SecondsText(frame.time)}};
     if (table_ == FrameTable::kSurvey && frame.pose) AddPose("", *frame.pose);
     for (const MountColumn& column : kMountColumns) {
       cells_.push_back({column.name, Number(recording_.mount.*column.value, 4)});

@@ -9,11 +9,12 @@
 #include "groundlock/core/io/calibrations/calibration.h"
 #include "groundlock/core/io/frames/frame_list.h"
 #include "groundlock/core/io/recordings/frame_source.h"
+#include "groundlock/core/io/recordings/poses/pose_axes.h"
 
 namespace groundlock {
 
 struct ImportOptions {
-  std::vector<std::string> recording;  // a video, or the parts of a bag
+  std::vector<std::string> recording;  // a video, images, or the parts of a bag
   std::string folder;
   bool force = false;
 
@@ -39,6 +40,17 @@ struct ImportOptions {
   std::optional<Stamp> from;
   std::optional<Stamp> to;
   std::optional<double> every_m;  // 0 keeps every frame; unset, each in which the vehicle has moved
+
+  // Whose poses they are, and how their axes lie, where the recording does not say.
+  std::string pose_frame;
+  std::optional<Point> antenna;  // ahead of the vehicle's origin, and to its left
+  PoseAxes pose_axes;
+  std::string world_frame;  // for poses from /tf
+
+  // For a video, or images.
+  std::string video_stream;
+  std::optional<double> frame_rate;  // at which the frames were taken
+  std::string frame_times;
 };
 
 // Where an import tells what it does. An error from a progress function ends it.

@@ -2,49 +2,20 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/strip.h"
 #include "groundlock/core/io/frames/frame_columns.h"
 #include "groundlock/core/io/frames/mount_checks.h"
 #include "groundlock/core/io/recordings/bags/byte_stream.h"
 #include "groundlock/core/io/recordings/import/bag_recording.h"
-#include "groundlock/core/io/recordings/video/video.h"
+#include "groundlock/core/io/recordings/import/pose_sources.h"
+#include "groundlock/core/io/recordings/import/topic_choice.h"
+#include "groundlock/core/io/recordings/import/video_recording.h"
+#include "groundlock/core/io/recordings/photos/image_folder.h"
 #include "groundlock/core/io/text_file.h"
 #include "groundlock/core/validation/field_checks.h"
 
 namespace groundlock {
 namespace {
-
-absl::StatusOr<Recording> OpenVideo(const ImportOptions& options, const ImportReporter& reporter) {
-  const std::string& path = options.recording[0];
-  if (options.recording.size() > 1) {
-    return absl::InvalidArgumentError(
-        "only the parts of a bag can be given together; a pose log goes after --poses, and each "
-        "video is imported on its own");
-  }
-  GROUNDLOCK_RETURN_IF_ERROR(CheckIsRecording(path));
-  if (IsPoseLog(path)) {
-    return absl::InvalidArgumentError(
-        path + ": is a pose log, with no images; give a video or a bag, and this with --poses");
-  }
-  if (!(options.image_topic + options.camera_info_topic + options.odometry_topic +
-        options.base_frame)
-           .empty()) {
-    return absl::InvalidArgumentError(
-        path + ": is not a bag, so it has no topics and no frames to choose from");
-  }
-  const absl::StatusOr<VideoFacts> facts = ReadVideoFacts(path);
-  if (!facts.ok()) return facts.status();
-  for (const std::string& warning : facts->warnings) reporter.warn(warning);
-  if (facts->quarter_turns != 0) {
-    reporter.note(
-        absl::StrFormat("Frames are turned %d degrees clockwise, as the video asks of players",
-                        90 * facts->quarter_turns));
-  }
-  const auto read = [path, facts = *facts](Stamp from, Stamp to, const FrameVisitor& visit,
-                                           const ReadProgress& progress) {
-    return ReadVideoFrames(path, facts, from, to, visit, progress);
-  };
-  return Recording{facts->frames, facts->width, facts->height, read, facts->created};
-}
 
 absl::Status AddCalibration(const ImportOptions& options, const ImportReporter& reporter,
                             Recording& recording) {
@@ -72,25 +43,76 @@ absl::Status AddCalibration(const ImportOptions& options, const ImportReporter& 
   return absl::OkStatus();
 }
 
-absl::Status AddPoses(const ImportOptions& options, const ImportReporter& reporter,
-                      Recording& recording) {
-  const absl::StatusOr<PoseLog> log =
-      IsBag(options.poses) ? ReadBagAsPoseLog(options.poses, options.pose_topic, reporter)
-                           : ReadPoseLog(options.poses, options.pose_times);
-  if (!log.ok()) return log.status();
-  for (const std::string& warning : log->warnings) reporter.warn(warning);
-  recording.poses = log->track;
-  recording.pose_clock = log->clock;
-  reporter.note(absl::StrFormat("Poses: %d from %s (%s)", log->track->samples.span().count,
-                                options.poses, log->format));
-  if (log->track->vehicle_in_body.rotation.w != 1) {
-    reporter.note(absl::StrFormat(
-        "They travel along their z axis, and so are taken as the camera's own%s",
-        log->track->world_in_map.w != 1 ? "; the map's x is the log's z, and its y the log's -x"
-                                        : ""));
-    MountOverrides& mount = recording.mount;
-    mount.forward_m = mount.left_m = mount.yaw_deg = std::nullopt;
+absl::Status ReadBagInto(const std::vector<std::string>& paths, const ImportReporter& reporter,
+                         std::optional<BagContents>& contents, TransformTree& transforms) {
+  absl::StatusOr<BagContents> bag = ReadBagContents(paths, reporter.scanning);
+  if (!bag.ok()) return bag.status();
+  for (const std::string& warning : bag->warnings) reporter.warn(warning);
+  transforms.AddMissing(bag->transforms);
+  contents = *std::move(bag);
+  return absl::OkStatus();
+}
+
+// A flag that means nothing for this kind of recording would otherwise be ignored without a word.
+absl::Status CheckFlagsFit(const ImportOptions& options, bool bag, bool images) {
+  const bool any_bag = bag || (!options.poses.empty() && IsBag(options.poses));
+  for (const auto& [flag, misplaced, needs] :
+       {std::tuple("--image-topic", !options.image_topic.empty() && !bag, "a bag"),
+        {"--camera-info-topic", !options.camera_info_topic.empty() && !bag, "a bag"},
+        {"--base-frame", !options.base_frame.empty() && !any_bag, "a bag"},
+        {"--world-frame", !options.world_frame.empty() && !any_bag, "a bag"},
+        {"--video-stream", !options.video_stream.empty() && (bag || images), "a video"},
+        {"--frame-rate", options.frame_rate && bag, "a video or a folder of images"},
+        {"--frame-times", !options.frame_times.empty() && !images, "a folder of images"}}) {
+    if (!misplaced) continue;
+    return absl::InvalidArgumentError(
+        absl::StrFormat("%s: is not %s, which %s is for", options.recording[0], needs, flag));
   }
+  if (options.antenna && !options.pose_frame.empty()) {
+    return absl::InvalidArgumentError("--antenna and --pose-frame say the same; give one of them");
+  }
+  if (options.antenna) {
+    GROUNDLOCK_RETURN_IF_ERROR(
+        CheckRange("--antenna", std::hypot(options.antenna->x, options.antenna->y), 0, 100));
+  }
+  return CheckRange("--frame-rate", options.frame_rate.value_or(1), 0.001, 10'000);
+}
+
+absl::StatusOr<Recording> OpenBag(const ImportOptions& options, const ImportReporter& reporter,
+                                  ImportBags& bags) {
+  const absl::StatusOr<const TopicContents*> images =
+      ChooseImages(*bags.recording, options.image_topic);
+  bags.images = images.value_or(nullptr);
+  absl::StatusOr<Recording> recording =
+      images.ok() ? OpenBagRecording(*bags.recording, **images, bags.transforms, options, reporter)
+                  : images.status();
+  return recording.ok() ? recording : InFile(options.recording[0], recording.status());
+}
+
+// Images with no times of their own take one pose each, in order, and that pose's time.
+absl::Status TimeByPoses(Recording& recording) {
+  if (!recording.untimed || !recording.poses || recording.poses_are_geotags ||
+      recording.pose_clock == LogClock::kFrames) {
+    return absl::OkStatus();
+  }
+  const TimeSpan& poses = recording.poses->samples.span();
+  if (poses.count != recording.frames.count) {
+    return absl::FailedPreconditionError(absl::StrFormat(
+        "there are %d images with no times, and %d poses; give one pose for each image, or the "
+        "images' times with --frame-times, or with --frame-rate and --start-time",
+        recording.frames.count, poses.count));
+  }
+  const auto times = std::make_shared<std::vector<Stamp>>();
+  recording.poses->samples.ForEach([&](const PoseSample& pose) { times->push_back(pose.time); });
+  recording.read = [times, read = recording.read](Stamp, Stamp, const FrameVisitor& visit,
+                                                  const ReadProgress& progress) {
+    const auto timed = [&](Stamp counted, const LazyImage& image) {
+      return visit((*times)[counted / kFrameInterval], image);
+    };
+    return read(0, kMaxStamp, timed, progress);
+  };
+  recording.frames = poses;
+  recording.untimed = false;
   return absl::OkStatus();
 }
 
@@ -133,14 +155,30 @@ absl::StatusOr<Recording> OpenRecording(const ImportOptions& options,
     if (path.empty() || IsBag(path)) continue;
     GROUNDLOCK_RETURN_IF_ERROR(InFile(path, InputFile::Open(path).status()));
   }
-  const bool bag = std::ranges::any_of(options.recording, IsBag);
-  absl::StatusOr<Recording> recording =
-      bag ? OpenBagRecording(options, reporter) : OpenVideo(options, reporter);
+  const bool images = AreImages(options.recording);
+  const bool is_bag = !images && std::ranges::any_of(options.recording, IsBag);
+  GROUNDLOCK_RETURN_IF_ERROR(CheckFlagsFit(options, is_bag, images));
+  std::optional<BagContents> bag;
+  std::optional<BagContents> pose_bag;
+  ImportBags bags;
+  if (is_bag) {
+    GROUNDLOCK_RETURN_IF_ERROR(ReadBagInto(options.recording, reporter, bag, bags.transforms));
+  }
+  if (!options.poses.empty() && IsBag(options.poses)) {
+    GROUNDLOCK_RETURN_IF_ERROR(ReadBagInto({options.poses}, reporter, pose_bag, bags.transforms));
+  }
+  bags.recording = bag ? &*bag : nullptr;
+  bags.poses = pose_bag ? &*pose_bag : nullptr;
+  absl::StatusOr<Recording> recording = is_bag   ? OpenBag(options, reporter, bags)
+                                        : images ? OpenImageFolder(options, reporter)
+                                                 : OpenVideoRecording(options, reporter);
   if (!recording.ok()) return recording;
+  if (!is_bag) recording->vehicle_frame = std::string(absl::StripPrefix(options.base_frame, "/"));
   if (!options.camera.empty()) {
     GROUNDLOCK_RETURN_IF_ERROR(AddCalibration(options, reporter, *recording));
   }
-  if (!options.poses.empty()) GROUNDLOCK_RETURN_IF_ERROR(AddPoses(options, reporter, *recording));
+  GROUNDLOCK_RETURN_IF_ERROR(AddPoses(bags, options, reporter, *recording));
+  GROUNDLOCK_RETURN_IF_ERROR(TimeByPoses(*recording));
   GROUNDLOCK_RETURN_IF_ERROR(AddMountFlags(options.mount, reporter, recording->mount));
   return recording;
 }

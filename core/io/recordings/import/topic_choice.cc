@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
@@ -70,6 +71,15 @@ absl::StatusOr<const TopicContents*> ChooseImages(const BagContents& bag, const 
   if (!name.empty()) return Named(topics, name, "--image-topic", "image");
   Prefer(topics, [](const TopicContents* topic) { return !topic->image.depth; });
   if (!topics.empty()) return Only(topics, "--image-topic", "image");
+  for (const TopicContents& topic : bag.topics) {
+    const std::string& type = topic.topic.type;
+    const bool shows = absl::EndsWith(type, "Image") || absl::EndsWith(type, "Video");
+    if (!shows || topic.kind != MessageKind::kOther || topic.topic.logged.count == 0) continue;
+    return absl::UnimplementedError(absl::StrFormat(
+        "%s holds %s in %s, which is not read; frames must be a sensor_msgs/Image or "
+        "CompressedImage in ROS's own serialization",
+        topic.topic.name, type, topic.topic.encoding));
+  }
   return absl::NotFoundError(
       "has no camera: no topic holds a sensor_msgs/Image or CompressedImage in ROS's own "
       "serialization; `groundlock drive info` lists what it has");
@@ -115,11 +125,35 @@ absl::StatusOr<const TopicContents*> ChoosePoses(const BagContents& bag, const s
                    "; give the poses with --poses"));
 }
 
-bool IsRectifiedTopic(const std::string& name) {
-  const std::vector<std::string> words = absl::StrSplit(name, absl::ByAnyChar("/_"));
-  return std::ranges::any_of(words, [](const std::string& word) {
-    return word == "rect" || word == "rectified" || word == "undistorted";
+bool HasTopic(const BagContents& bag, const std::string& name) {
+  return std::ranges::any_of(bag.topics, [&](const TopicContents& topic) {
+    return IsCalled(topic, name) && topic.topic.logged.count > 0;
   });
+}
+
+const TopicContents* FindTransforms(const BagContents& bag, const std::string& name) {
+  for (const TopicContents* topic : OfKind(bag, MessageKind::kTransforms)) {
+    if (absl::EndsWith(topic->topic.name, "tf_static")) continue;
+    if (name.empty() || IsCalled(*topic, name)) return topic;
+  }
+  return nullptr;
+}
+
+void WarnOfStamps(const TopicContents& topic, const ImportReporter& reporter) {
+  if (topic.unstamped == 0) return;
+  reporter.warn(absl::StrFormat(
+      "%s: %d messages have no stamp, so the time of recording stands in, which is later",
+      topic.topic.name, topic.unstamped));
+}
+
+bool HasWord(const std::string& name, absl::string_view word) {
+  const std::vector<std::string> words =
+      absl::StrSplit(absl::AsciiStrToLower(name), absl::ByAnyChar("/_-"));
+  return std::ranges::count(words, word) > 0;
+}
+
+bool IsRectifiedTopic(const std::string& name) {
+  return HasWord(name, "rect") || HasWord(name, "rectified") || HasWord(name, "undistorted");
 }
 
 }  // namespace groundlock

@@ -4,6 +4,7 @@
 
 #include <string>
 
+#include "groundlock/core/io/recordings/import/import_options.h"
 #include "groundlock/core/io/recordings/ros/bag_contents.h"
 
 namespace groundlock {
@@ -19,6 +20,16 @@ absl::StatusOr<const TopicContents*> ChooseCameraInfo(const BagContents& bag,
 absl::StatusOr<const TopicContents*> ChoosePoses(const BagContents& bag, const std::string& name,
                                                  const std::string& flag,
                                                  const std::string& other_than = "");
+
+bool HasTopic(const BagContents& bag, const std::string& name);
+// The topic of moving transforms that has this name, or for no name the first. Null for none.
+const TopicContents* FindTransforms(const BagContents& bag, const std::string& name);
+
+// Warns of messages with no stamp.
+void WarnOfStamps(const TopicContents& topic, const ImportReporter& reporter);
+
+// Whether `word`, in lower case, is one of those of a topic's or a frame's name.
+bool HasWord(const std::string& name, absl::string_view word);
 
 // By the custom of image_proc and of most drivers: "image_rect", "image_rect_color", "rectified".
 bool IsRectifiedTopic(const std::string& name);

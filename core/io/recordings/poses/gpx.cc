@@ -9,7 +9,9 @@
 #include "absl/strings/str_format.h"
 #include "groundlock/core/geometry/pose.h"
 #include "groundlock/core/io/recordings/poses/log_formats.h"
+#include "groundlock/core/io/recordings/poses/sample_collector.h"
 #include "groundlock/core/io/text_file.h"
+#include "groundlock/core/validation/field_checks.h"
 
 namespace groundlock {
 namespace {
@@ -94,39 +96,37 @@ class GpxReader {
     for (const auto& [name, scale] : {std::pair("hdop", kMetresPerDop), std::pair("accuracy", 1.0),
                                       std::pair("accuracy_horizontal", 1.0)}) {
       const double value = Number(name).value_or(0);
-      if (value > 0 && value < 1000) sample->position_sigma_m = scale * value;
+      if (value > 0) sample->position_sigma_m = std::min(scale * value, kMaxPoseSigmaM);
     }
-    if (!log_.track->samples.Add(*sample)) ++repeated_;
+    samples_.Add(*sample);
+    ++points_;
   }
 
   absl::StatusOr<PoseLog> Finish(const std::string& damage) {
-    const int64_t count = log_.track->samples.span().count;
-    if (count == 0) {
+    if (points_ == 0) {
       return absl::InvalidArgumentError(
           !damage.empty() ? damage + " before its first track point"
           : skipped_ > 0  ? "has no track point with both a position and a time"
                           : "has no track points; a route or waypoints will not do");
     }
     if (!damage.empty()) {
-      log_.warnings.push_back(absl::StrFormat("%s; %d points could be read", damage, count));
+      log_.warnings.push_back(absl::StrFormat("%s; %d points could be read", damage, points_));
     }
     if (skipped_ > 0) {
       log_.warnings.push_back(
           absl::StrFormat("%d points lack a position or a time, and are left out", skipped_));
     }
-    if (repeated_ > 0) {
-      log_.warnings.push_back(
-          absl::StrFormat("%d points repeat an earlier time, and are left out", repeated_));
-    }
+    GROUNDLOCK_RETURN_IF_ERROR(samples_.Finish(log_));
     return log_;
   }
 
-  PoseLog log_ = {"GPX", std::make_shared<PoseTrack>(/*is_geographic=*/true)};
+  PoseLog log_ = {"GPX"};
+  SampleCollector samples_{/*geographic=*/true};
   std::map<std::string, std::string> point_;  // its attributes and elements
   std::string text_;
   bool new_segment_ = false;
   int64_t skipped_ = 0;
-  int64_t repeated_ = 0;
+  int64_t points_ = 0;
 };
 
 }  // namespace

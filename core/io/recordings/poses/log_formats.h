@@ -22,12 +22,10 @@ absl::StatusOr<PoseLog> ReadNmea(std::istream& in);
 // TUM, KITTI or EuRoC. `times` may be null.
 absl::StatusOr<PoseLog> ReadPoseTable(std::istream& in, std::istream* times);
 
-// Those three do not say how their axes lie, and SLAM systems differ, so the motion decides. A body
-// that travels along its z axis is a camera, or EuRoC's IMU. If its y axis also stays along the
-// world's, then the world is its first pose, with y down.
-void FindAxes(PoseLog& log);
-
 bool HasNmeaSentence(absl::string_view line);
 bool IsPoseRow(absl::string_view line);
+
+// The next of a file of times: dates, seconds or nanoseconds, first on each line.
+std::optional<Stamp> NextTime(std::istream& times);
 
 }  // namespace groundlock

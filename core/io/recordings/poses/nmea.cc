@@ -1,9 +1,11 @@
 // NMEA 0183, from any talker. The sentences that share a time of day make one sample:
 //
-//   GGA, GNS, RMC, GLL   position; GGA also has the kind of fix, and RMC the date and the course
+//   GGA, GNS, RMC, GLL   position and the kind of fix; RMC also has the date and the course
 //   GST                  the receiver's own standard deviations
-//   HDT, THS             true heading, from two antennas
+//   GSA                  HDOP, for a position that comes without it
+//   HDT, THS             true heading, from two antennas; these have no time of their own
 //   ZDA                  the date
+#include <map>
 #include <utility>
 
 #include "absl/strings/ascii.h"
@@ -13,6 +15,8 @@
 #include "absl/strings/str_split.h"
 #include "groundlock/core/geometry/pose.h"
 #include "groundlock/core/io/recordings/poses/log_formats.h"
+#include "groundlock/core/io/recordings/poses/sample_collector.h"
+#include "groundlock/core/validation/field_checks.h"
 
 namespace groundlock {
 namespace {
@@ -22,7 +26,8 @@ constexpr int kMaxDaysUndated = 366;
 
 struct Sentence {
   std::vector<std::string> fields;  // the first is the type, without its talker
-  bool sound = true;                // by its checksum, if it has one
+  std::string talker;
+  bool sound = true;  // by its checksum, if it has one
   bool has_checksum = false;
 
   std::string Text(size_t i) const { return i < fields.size() ? fields[i] : ""; }
@@ -44,6 +49,7 @@ std::optional<Sentence> FindSentence(absl::string_view line) {
     }
     const absl::string_view body = rest.substr(0, rest.find('*'));
     Sentence sentence = {.fields = absl::StrSplit(body.substr(2), ','),
+                         .talker = std::string(body.substr(0, 2)),
                          .has_checksum = body.size() < rest.size()};
     if (sentence.has_checksum) {
       uint8_t sum = 0;
@@ -96,15 +102,43 @@ double DegreesAt(const Sentence& sentence, size_t i, const char* positive, const
   return (std::floor(value / 100) + minutes / 60) * (hemisphere == positive ? 1 : -1);
 }
 
-// What is usual for GGA's kind of fix, as one sigma on each axis.
-std::optional<double> UsualSigma(int quality, std::optional<double> hdop) {
-  constexpr int kDifferential = 2;
-  constexpr int kRtkFixed = 4;
-  constexpr int kRtkFloat = 5;
-  if (quality == kRtkFixed) return 0.03;
-  if (quality == kRtkFloat) return 0.4;
+// From the worst to the best. An estimate is dead reckoning, a position typed in, or a simulator's.
+enum class FixKind { kNone, kEstimate, kPlain, kCorrected, kRtkFloat, kRtkFixed };
+
+// The best of the letters, of which GNS has one for each constellation. Old RMC and GLL have none.
+FixKind KindOfMode(const std::string& letters) {
+  for (const auto& [modes, kind] : {std::pair("R", FixKind::kRtkFixed),
+                                    {"F", FixKind::kRtkFloat},
+                                    {"D", FixKind::kCorrected},
+                                    {"AP", FixKind::kPlain},
+                                    {"EMS", FixKind::kEstimate},
+                                    {"N", FixKind::kNone}}) {
+    if (letters.find_first_of(modes) != std::string::npos) return kind;
+  }
+  return FixKind::kPlain;
+}
+
+// GGA has a digit for each of the same modes. 9 is one maker's for SBAS.
+FixKind KindOfQuality(int quality) {
+  return KindOfMode({quality >= 0 && quality <= 9 ? "NADPRFEMSD"[quality] : 'A'});
+}
+
+// One sigma on each axis.
+std::optional<double> UsualSigma(FixKind kind, std::optional<double> hdop) {
+  if (kind == FixKind::kRtkFixed) return 0.03;
+  if (kind == FixKind::kRtkFloat) return 0.4;
   if (!hdop || *hdop <= 0) return std::nullopt;
-  return *hdop * (quality == kDifferential ? 0.7 : 2);
+  return *hdop * (kind == FixKind::kCorrected ? 0.7 : 2);
+}
+
+bool IsHeading(const Sentence& sentence) {
+  return sentence.fields[0] == "HDT" || sentence.fields[0] == "THS";
+}
+
+std::optional<double> HeadingOf(const Sentence& sentence) {
+  const bool measured =
+      sentence.fields[0] == "HDT" || sentence.Text(2).find_first_of("VMS") == std::string::npos;
+  return measured ? sentence.Number(1) : std::nullopt;
 }
 
 // The sentences of one moment.
@@ -112,58 +146,93 @@ struct Epoch {
   std::optional<Stamp> time_of_day;
   std::optional<Stamp> date;
   std::optional<PoseSample> fix;
-  bool invalid = false;
-  std::optional<double> usual_sigma_m;
+  FixKind best = FixKind::kNone;  // RMC may call an RTK fix differential
+  FixKind worst = FixKind::kRtkFixed;
+  std::optional<double> hdop;
   std::optional<double> stated_sigma_m;
   std::optional<double> course_deg;
-  std::optional<double> heading_deg;
+  // A heading may come more often than a position, so there may be several around an epoch.
+  std::optional<double> heading_before;  // the last before its first sentence
+  std::optional<double> heading_after;   // the first after that
+  bool has_heading_after = false;
+  bool heading_is_inside = false;  // another of its sentences follows the latter
+  std::map<std::string, std::vector<std::string>> positions;  // the fields, by talker and type
 
-  void AddPosition(const Sentence& sentence, size_t field, bool valid) {
-    invalid |= !valid;
+  void AddPosition(const Sentence& sentence, size_t field, FixKind kind) {
+    positions[sentence.talker + sentence.fields[0]] = sentence.fields;
+    best = std::max(best, kind);
+    worst = std::min(worst, kind);
     // RMC often has fewer digits than GGA.
-    if (fix && sentence.fields[0] != "GGA") return;
+    if (fix && sentence.fields[0] != "GGA" && sentence.fields[0] != "GNS") return;
     fix = GeographicSample(DegreesAt(sentence, field, "N", "S"),
                            DegreesAt(sentence, field + 2, "E", "W"));
   }
 
+  // Whether `sentence` is of a later moment, which a time in whole seconds does not tell apart.
+  bool IsSupersededBy(const Sentence& sentence) const {
+    const auto earlier = positions.find(sentence.talker + sentence.fields[0]);
+    return earlier != positions.end() && earlier->second != sentence.fields;
+  }
+
   void Add(const Sentence& sentence) {
     const std::string& type = sentence.fields[0];
+    const auto mode = [&](size_t status, size_t letters) {
+      const FixKind kind = KindOfMode(sentence.Text(letters));
+      return sentence.Text(status) == "V" && kind != FixKind::kEstimate ? FixKind::kNone : kind;
+    };
     if (const std::optional<Stamp> day = DateOf(sentence)) date = day;
-    if (type == "GGA") {
-      const auto quality = static_cast<int>(sentence.Number(6).value_or(0));
-      AddPosition(sentence, 2, quality != 0);
-      usual_sigma_m = UsualSigma(quality, sentence.Number(8));
+    if (type == "GGA" || type == "GNS") {
+      AddPosition(sentence, 2,
+                  type == "GGA" ? KindOfQuality(static_cast<int>(sentence.Number(6).value_or(0)))
+                  : sentence.Text(6).empty() ? FixKind::kNone
+                                             : KindOfMode(sentence.Text(6)));
+      if (sentence.Number(8)) hdop = sentence.Number(8);
     } else if (type == "RMC") {
-      AddPosition(sentence, 3, sentence.Text(2) != "V");
+      AddPosition(sentence, 3, mode(2, 12));
       if (sentence.Number(7) >= kMinCourseKnots) course_deg = sentence.Number(8);
-    } else if (type == "GNS") {
-      AddPosition(sentence, 2, sentence.Text(6).find_first_not_of('N') != std::string::npos);
     } else if (type == "GLL") {
-      AddPosition(sentence, 1, sentence.Text(6) != "V");
+      AddPosition(sentence, 1, mode(6, 7));
+    } else if (type == "GSA" && !hdop) {
+      hdop = sentence.Number(16);
     } else if (type == "GST") {
       const double north = sentence.Number(6).value_or(0);
       const double east = sentence.Number(7).value_or(0);
       if (north > 0 && east > 0) stated_sigma_m = std::hypot(north, east) / std::numbers::sqrt2;
-    } else if (type == "HDT" || (type == "THS" && sentence.Text(2) != "V")) {
-      heading_deg = sentence.Number(1);
+    } else if (IsHeading(sentence) && !std::exchange(has_heading_after, true)) {
+      heading_after = HeadingOf(sentence);
     }
   }
 
-  std::optional<PoseSample> Sample(Stamp time) const {
-    if (!fix || invalid) return std::nullopt;
-    PoseSample sample = *fix;
+  bool HasFix() const { return fix && worst != FixKind::kNone; }
+  bool IsEstimate() const { return worst == FixKind::kEstimate; }
+
+  PoseSample Sample(Stamp time, bool headings_lead) const {
+    PoseSample sample = fix.value_or(PoseSample());
     sample.time = time;
-    sample.position_sigma_m = stated_sigma_m ? stated_sigma_m : usual_sigma_m;
+    if (const std::optional<double> sigma =
+            stated_sigma_m ? stated_sigma_m : UsualSigma(best, hdop)) {
+      sample.position_sigma_m = std::min(*sigma, kMaxPoseSigmaM);
+    }
     if (course_deg) sample.course_rad = Radians(90 - *course_deg);
-    if (heading_deg) sample.rotation = RotationOf(Radians(90 - *heading_deg));
+    const std::optional<double> heading =
+        headings_lead && !heading_is_inside ? heading_before : heading_after;
+    if (heading) sample.rotation = RotationOf(Radians(90 - *heading));
     return sample;
   }
 };
 
-// Calls `take` with each epoch until it returns false. Returns how many sentences were unsound.
-int64_t ForEachEpoch(std::istream& in, const std::function<bool(const Epoch&)>& take) {
+struct NmeaPass {
   int64_t unsound = 0;
+  // The log starts with a heading and ends with a timed sentence, so the talker sends them in that
+  // order.
+  bool headings_lead = false;
+};
+
+NmeaPass ForEachEpoch(std::istream& in, const std::function<void(const Epoch&)>& take) {
+  NmeaPass pass;
   bool checksums_seen = false;
+  bool starts_with_heading = false;
+  std::optional<double> last_heading;
   Epoch epoch;
   for (std::string line; ReadLine(in, line);) {
     const std::optional<Sentence> sentence = FindSentence(line);
@@ -171,17 +240,28 @@ int64_t ForEachEpoch(std::istream& in, const std::function<bool(const Epoch&)>& 
     // A talker that gives checksums gives them always, so a sentence without one is cut short.
     checksums_seen |= sentence->has_checksum;
     if (!sentence->sound || (checksums_seen && !sentence->has_checksum)) {
-      ++unsound;
+      ++pass.unsound;
       continue;
     }
-    if (const std::optional<Stamp> time = TimeOfDay(*sentence); time && time != epoch.time_of_day) {
-      if (epoch.time_of_day && !take(epoch)) return unsound;
-      epoch = {.time_of_day = time};
+    if (const std::optional<Stamp> time = TimeOfDay(*sentence)) {
+      if (time != epoch.time_of_day || (*time % kSecond == 0 && epoch.IsSupersededBy(*sentence))) {
+        if (epoch.time_of_day) take(epoch);
+        epoch = {.time_of_day = time, .heading_before = last_heading};
+      }
+      epoch.heading_is_inside = epoch.has_heading_after;
+      last_heading = std::nullopt;
+      pass.headings_lead = starts_with_heading;
+    } else if (IsHeading(*sentence)) {
+      starts_with_heading |= !epoch.time_of_day;
+      last_heading = HeadingOf(*sentence);
+      pass.headings_lead = false;
     }
     epoch.Add(*sentence);
   }
   if (epoch.time_of_day) take(epoch);
-  return unsound;
+  in.clear();
+  in.seekg(0);
+  return pass;
 }
 
 // Follows the date over midnight, for epochs that do not give it.
@@ -207,20 +287,24 @@ class Calendar {
   int days_undated_ = 0;
 };
 
-// The midnight before the first fix, counted back from the first date that comes with a fix.
-std::optional<Stamp> FirstDay(std::istream& in) {
+// What must be known of the whole log before its first sample.
+struct NmeaOverview {
+  explicit NmeaOverview(std::istream& in) {
+    Calendar undated(0);
+    pass = ForEachEpoch(in, [&](const Epoch& epoch) {
+      if (!epoch.HasFix()) return;
+      ++(epoch.IsEstimate() ? estimates : fixes);
+      const Stamp days = undated.TimeOf({.time_of_day = epoch.time_of_day}) / kDay;
+      if (epoch.date && !first_day) first_day = *epoch.date - days * kDay;
+    });
+  }
+
+  NmeaPass pass;
+  // The midnight before the first fix, counted back from the first date that comes with a fix.
   std::optional<Stamp> first_day;
-  Calendar undated(0);
-  ForEachEpoch(in, [&](const Epoch& epoch) {
-    if (!epoch.Sample(0)) return true;
-    const Stamp days = undated.TimeOf({.time_of_day = epoch.time_of_day}) / kDay;
-    if (epoch.date) first_day = *epoch.date - days * kDay;
-    return !first_day;
-  });
-  in.clear();
-  in.seekg(0);
-  return first_day;
-}
+  int64_t fixes = 0;
+  int64_t estimates = 0;
+};
 
 }  // namespace
 
@@ -230,24 +314,35 @@ bool HasNmeaSentence(absl::string_view line) {
 }
 
 absl::StatusOr<PoseLog> ReadNmea(std::istream& in) {
-  const std::optional<Stamp> first_day = FirstDay(in);
-  PoseLog log = {"NMEA", std::make_shared<PoseTrack>(/*is_geographic=*/true),
-                 first_day ? LogClock::kOwn : LogClock::kTimeOfDay};
-  Calendar calendar(first_day.value_or(0));
-  const int64_t unsound = ForEachEpoch(in, [&](const Epoch& epoch) {
-    std::optional<PoseSample> sample = epoch.Sample(0);
-    if (!sample) return true;
-    sample->time = calendar.TimeOf(epoch);
-    if (std::abs(sample->time) < kMaxStamp) log.track->samples.Add(*sample);
-    return true;
+  const NmeaOverview whole(in);
+  PoseLog log = {.format = "NMEA",
+                 .clock = whole.first_day ? LogClock::kOwn : LogClock::kTimeOfDay};
+  Calendar calendar(whole.first_day.value_or(0));
+  SampleCollector samples(/*geographic=*/true);
+  ForEachEpoch(in, [&](const Epoch& epoch) {
+    if (!epoch.HasFix()) return;
+    const Stamp time = calendar.TimeOf(epoch);
+    if (std::abs(time) >= kMaxStamp || (epoch.IsEstimate() && whole.fixes > 0)) return;
+    samples.Add(epoch.Sample(time, whole.pass.headings_lead));
   });
+  const int64_t unsound = whole.pass.unsound;
   const std::string damage =
       absl::StrFormat("%d sentences are cut short or fail their checksum", unsound);
-  if (log.track->samples.span().count == 0) {
+  if (samples.empty()) {
     return absl::InvalidArgumentError("has no GGA, RMC, GNS or GLL sentence with a fix" +
                                       (unsound > 0 ? "; " + damage : ""));
   }
   if (unsound > 0) log.warnings.push_back(damage + ", and are left out");
+  if (whole.estimates > 0) {
+    log.warnings.push_back(absl::StrFormat(
+        "%d positions are not measured, but come from dead reckoning, manual input or a simulator, "
+        "and are %s",
+        whole.estimates,
+        whole.fixes > 0 ? "left out"
+                        : "kept for want of others; tell `map build` how good they are with "
+                          "--pose-sigma"));
+  }
+  GROUNDLOCK_RETURN_IF_ERROR(samples.Finish(log));
   return log;
 }
 

@@ -14,6 +14,9 @@ constexpr Stamp kSameTime = kSecond / 1000;
 constexpr double kCourseSigma = Radians(2);
 // For a receiver that states none. Its error changes slowly, so over seconds little of it counts.
 constexpr double kUnstatedSigmaM = 0.2;
+// Variances of 9999 and up, and a heading that says nothing.
+constexpr double kHugeSigmaM = 99;
+constexpr double kHugeYawSigma = 1;
 
 // To within 5%, from a histogram whose size does not grow with the track.
 double MedianIntervalSeconds(const PoseTrack& track) {
@@ -64,7 +67,28 @@ double Length(const Point& step) { return std::hypot(step.x, step.y); }
 }  // namespace
 
 PoseInterpolator::PoseInterpolator(const PoseTrack& track, std::optional<Stamp> max_gap)
-    : track_(track), max_gap_(max_gap ? *max_gap : DefaultMaxGap(track)) {}
+    : track_(track),
+      max_gap_(max_gap ? *max_gap : DefaultMaxGap(track)),
+      position_sigmas_(track, &PoseSample::position_sigma_m, kHugeSigmaM),
+      yaw_sigmas_(track, &PoseSample::yaw_sigma_rad, kHugeYawSigma) {}
+
+PoseInterpolator::Sigmas::Sigmas(const PoseTrack& track, std::optional<double> PoseSample::*sigma,
+                                 double huge) {
+  double least = INFINITY;
+  double most = 0;
+  track.samples.ForEach([&](const PoseSample& sample) {
+    const double stated = (sample.*sigma).value_or(0);
+    if (stated == 0) return;
+    least = std::min(least, stated);
+    most = std::max(most, stated);
+    if (stated < huge) worst_ordinary = std::max(worst_ordinary.value_or(0), stated);
+  });
+  is_placeholder = least == most && least >= huge;
+}
+
+std::optional<double> PoseInterpolator::Sigmas::Of(std::optional<double> stated) const {
+  return stated && !is_placeholder ? stated : worst_ordinary;
+}
 
 Point PoseInterpolator::Step(const Point& from, const Point& to) const {
   if (!track_.geographic) return {to.x - from.x, to.y - from.y};
@@ -79,17 +103,18 @@ Point PoseInterpolator::Moved(const Point& from, const Point& step) const {
 }
 
 bool PoseInterpolator::Joined(const PoseSample& earlier, const PoseSample& later) const {
-  return !later.after_gap && later.time - earlier.time <= max_gap_;
+  return !later.after_gap && later.time - earlier.time <= max_gap_ &&
+         !track_.IsDoubtful(earlier.time) && !track_.IsDoubtful(later.time);
 }
 
 VehiclePose PoseInterpolator::Flatten(const PoseSample& sample) const {
-  VehiclePose pose = {.position_sigma_m = sample.position_sigma_m};
+  VehiclePose pose = {.position_sigma_m = position_sigmas_.Of(sample.position_sigma_m)};
   Rigid frame =
       Compose({{}, track_.world_in_map}, {sample.position, sample.rotation.value_or(Quaternion())});
   if (sample.rotation) {
     if (!track_.geographic) frame = Compose(frame, track_.vehicle_in_body);
     pose.yaw = YawOf(frame.rotation);
-    pose.yaw_sigma_rad = sample.yaw_sigma_rad;
+    pose.yaw_sigma_rad = yaw_sigmas_.Of(sample.yaw_sigma_rad);
   } else {
     pose.yaw = sample.course_rad;
     pose.yaw_is_course = true;
@@ -99,6 +124,7 @@ VehiclePose PoseInterpolator::Flatten(const PoseSample& sample) const {
 }
 
 std::optional<VehiclePose> PoseInterpolator::Interpolate(Stamp time) const {
+  if (track_.IsDoubtful(time)) return std::nullopt;
   const std::vector<PoseSample> past = track_.samples.AtOrBefore(time, 2);
   const std::vector<PoseSample> future = track_.samples.After(time, 2);
   if (past.empty() || future.empty() || !Joined(past[0], future[0])) {
@@ -160,6 +186,45 @@ std::optional<double> PoseInterpolator::CourseAt(Stamp time, const VehiclePose& 
   return std::atan2(chord.y, chord.x);
 }
 
+// The vehicle's origin does not slip sideways. So on a bend of curvature k, an antenna that is a
+// ahead of it has a course that leads the heading by asin(a k). The bend is the circle through
+// three positions, which are far enough apart for their noise to make about a degree of that.
+double PoseInterpolator::HeadingAt(Stamp time, const VehiclePose& pose, double course,
+                                   bool measured) const {
+  const double ahead_m = -track_.vehicle_in_body.position.x;
+  if (ahead_m == 0) return course;
+  const double sigma_m = pose.position_sigma_m.value_or(kUnstatedSigmaM);
+  const double wanted_m = std::clamp(std::sqrt(140 * std::abs(ahead_m) * sigma_m), 1.0, 10.0);
+  double heading = course;
+  for (Stamp reach = kSecond / 10; reach < 4 * kSecond; reach += reach / 2) {
+    // At an end of the track, the three lie to one side.
+    const int shift = !Interpolate(time - reach) ? 1 : !Interpolate(time + reach) ? -1 : 0;
+    std::array<Point, 3> at;
+    for (const int i : {0, 1, 2}) {
+      const std::optional<VehiclePose> near = Interpolate(time + (i - 1 + shift) * reach);
+      if (!near) return heading;
+      at[i] = near->position;
+    }
+    const Point first = Step(at[0], at[1]);
+    const Point second = Step(at[1], at[2]);
+    const double shorter_m = std::min(Length(first), Length(second));
+    if (shorter_m < wanted_m / 2) continue;
+    const double arriving = std::atan2(first.y, first.x);
+    const double leaving = std::atan2(second.y, second.x);
+    const double curvature = 2 * std::sin(leaving - arriving) / Length(Step(at[0], at[2]));
+    const auto angle = [&](double metres) {
+      return std::asin(std::clamp(metres * curvature, -0.8, 0.8));
+    };
+    // A chord that starts or ends at the pose is not parallel to the path there.
+    const double tangent = measured || shift == 0 ? course
+                           : shift > 0            ? arriving - angle(Length(first) / 2)
+                                                  : leaving + angle(Length(second) / 2);
+    if (std::isfinite(curvature)) heading = WrapAngle(tangent - angle(ahead_m));
+    if (shorter_m >= wanted_m) break;
+  }
+  return heading;
+}
+
 bool PoseInterpolator::IsStanding(Stamp time, const VehiclePose& pose) const {
   const std::optional<VehiclePose> before = Interpolate(time - kSecond);
   const std::optional<VehiclePose> after = Interpolate(time + kSecond);
@@ -177,14 +242,18 @@ std::optional<VehiclePose> PoseInterpolator::At(Stamp time) const {
     const std::optional<double> path = CourseAt(time, *pose);
     const bool borne_out =
         path && pose->yaw && std::abs(WrapAngle(*path - *pose->yaw)) < Radians(20);
-    if (!borne_out) pose->yaw = path;
+    const double course = borne_out ? pose->yaw.value_or(0) : path.value_or(0);
+    pose->yaw = path ? std::optional(HeadingAt(time, *pose, course, borne_out)) : std::nullopt;
     pose->yaw_sigma_rad = path ? std::optional(kCourseSigma) : std::nullopt;
   }
-  if (!track_.geographic) return pose;
-  pose->standing = IsStanding(time, *pose);
+  if (track_.geographic) pose->standing = IsStanding(time, *pose);
+  // Flatten has moved a pose that came with its rotation.
+  if (!track_.geographic && !pose->yaw_is_course) return pose;
+  const Vector3& arm = track_.vehicle_in_body.position;
   if (pose->yaw) {
-    const Vector3& arm = track_.vehicle_in_body.position;
     pose->position = Moved(pose->position, Transform({0, 0, *pose->yaw}, {arm.x, arm.y}));
+  } else if (pose->position_sigma_m) {
+    pose->position_sigma_m = std::hypot(*pose->position_sigma_m, arm.x, arm.y);
   }
   return pose;
 }

@@ -27,7 +27,7 @@ class PoseInterpolator {
   // that is 2.5 times the track's median interval, but from 0.5 to 5 s.
   PoseInterpolator(const PoseTrack& track, std::optional<Stamp> max_gap);
 
-  // Nothing in a gap, or beyond either end.
+  // Nothing in a gap, at a doubtful time, or beyond either end.
   std::optional<VehiclePose> At(Stamp time) const;
 
   // Metres from one of the track's positions to another, along x and y or east and north.
@@ -35,17 +35,33 @@ class PoseInterpolator {
 
   Stamp max_gap() const { return max_gap_; }
 
+  // Whether every sample states the same huge sigma, as publishers do for "unknown". It is dropped.
+  bool has_placeholder_sigma() const { return position_sigmas_.is_placeholder; }
+
  private:
+  // One kind of sigma, over the whole track.
+  struct Sigmas {
+    Sigmas(const PoseTrack& track, std::optional<double> PoseSample::*sigma, double huge);
+    // A sample that states none counts as the worst ordinary one, and not as a good one.
+    std::optional<double> Of(std::optional<double> stated) const;
+
+    bool is_placeholder = false;
+    std::optional<double> worst_ordinary;
+  };
+
   bool Joined(const PoseSample& earlier, const PoseSample& later) const;
   Point Moved(const Point& from, const Point& step) const;
   VehiclePose Flatten(const PoseSample& sample) const;
   // With only what the samples themselves say: a course is the receiver's.
   std::optional<VehiclePose> Interpolate(Stamp time) const;
   std::optional<double> CourseAt(Stamp time, const VehiclePose& pose) const;
+  double HeadingAt(Stamp time, const VehiclePose& pose, double course, bool measured) const;
   bool IsStanding(Stamp time, const VehiclePose& pose) const;
 
   const PoseTrack& track_;
   Stamp max_gap_;
+  Sigmas position_sigmas_;
+  Sigmas yaw_sigmas_;
 };
 
 }  // namespace groundlock

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <fstream>
 #include <sstream>
+#include <utility>
 
 #include "absl/strings/match.h"
 #include "groundlock/core/io/recordings/bags/byte_stream.h"
@@ -46,6 +47,20 @@ std::string FindTimes(const std::filesystem::path& log) {
   return "";
 }
 
+// EuRoC's world has z up. KITTI's body is a camera, unless its motion says otherwise.
+PoseAxes WithCustomOf(const PoseLog& log, PoseAxes axes) {
+  if (axes.world || axes.body) return axes;
+  if (log.format == "EuRoC") axes.world = Quaternion();
+  if (log.format != "KITTI") return axes;
+  const std::vector<PoseSample> first = log.track->samples.After(-kMaxStamp - 1, 1);
+  double reach_m = 0;
+  log.track->samples.ForEach([&](const PoseSample& sample) {
+    reach_m = std::max(reach_m, log.track->Metres(first[0], sample));
+  });
+  if (reach_m < 0.1) axes.body = kOpticalInBody;
+  return axes;
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<std::istream>> OpenLog(const std::string& path) {
@@ -81,7 +96,8 @@ bool IsPoseLog(const std::string& path) {
   return in.ok() && Sniff(**in) != Format::kUnknown;
 }
 
-absl::StatusOr<PoseLog> ReadPoseLog(const std::string& path, const std::string& times_path) {
+absl::StatusOr<PoseLog> ReadPoseLog(const std::string& path, const std::string& times_path,
+                                    const PoseAxes& axes) {
   const absl::StatusOr<std::unique_ptr<std::istream>> in = OpenLog(path);
   if (!in.ok()) return in.status();
   absl::StatusOr<PoseLog> log = absl::InvalidArgumentError(
@@ -95,9 +111,12 @@ absl::StatusOr<PoseLog> ReadPoseLog(const std::string& path, const std::string& 
     if (!found.empty()) times = OpenLog(found);
     if (!times.ok()) return times.status();
     log = ReadPoseTable(**in, times->get());
+    if (log.ok()) log->axes = FindAxes(WithCustomOf(*log, axes), *log->track);
   }
   if (!log.ok()) return InFile(path, log.status());
   GROUNDLOCK_RETURN_IF_ERROR(log->track->samples.status());
+  std::ranges::move(std::exchange(log->axes.warnings, {}), std::back_inserter(log->warnings));
+  log->axes.settled = InFile(path, log->axes.settled);
   for (std::string& warning : log->warnings) warning.insert(0, path + ": ");
   return log;
 }

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "groundlock/core/io/recordings/poses/pose_track.h"
+#include "groundlock/core/io/recordings/poses/pose_axes.h"
 
 namespace groundlock {
 
@@ -23,6 +23,7 @@ struct PoseLog {
   std::shared_ptr<PoseTrack> track;  // never empty
   LogClock clock = LogClock::kOwn;
   std::vector<std::string> warnings;
+  AxesFinding axes;
 };
 
 // Whether the file starts like one of these logs.
@@ -30,6 +31,7 @@ bool IsPoseLog(const std::string& path);
 
 // `times_path` has a KITTI log's times, one a line. Without it, that is a times.txt beside the log
 // or where the data set keeps it.
-absl::StatusOr<PoseLog> ReadPoseLog(const std::string& path, const std::string& times_path = "");
+absl::StatusOr<PoseLog> ReadPoseLog(const std::string& path, const std::string& times_path = "",
+                                    const PoseAxes& axes = {});
 
 }  // namespace groundlock

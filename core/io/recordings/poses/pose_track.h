@@ -3,11 +3,15 @@
 
 #include <cmath>
 #include <optional>
+#include <vector>
 
 #include "groundlock/core/io/recordings/rigid.h"
 #include "groundlock/core/io/recordings/time_series.h"
 
 namespace groundlock {
+
+// A larger sigma says no more, and is cut to this.
+constexpr double kMaxPoseSigmaM = 1000;
 
 struct PoseSample {
   Stamp time = 0;
@@ -22,11 +26,22 @@ struct PoseSample {
 struct PoseTrack {
   explicit PoseTrack(bool is_geographic) : geographic(is_geographic) {}
 
+  // Takes samples in the order in which they were recorded. False for one that repeats a time.
+  bool Add(const PoseSample& sample);
+  bool IsDoubtful(Stamp time, Stamp margin = 0) const;
+  double Metres(const PoseSample& a, const PoseSample& b) const;
+
   bool geographic;  // on WGS 84
   TimeSeries<PoseSample> samples;
+  // Times at which the vehicle was in two places, because the clock went back and passed them
+  // again.
+  std::vector<TimeSpan> doubtful;
   // What turns a sample into a level vehicle's pose: world_in_map * sample * vehicle_in_body.
   Quaternion world_in_map;
   Rigid vehicle_in_body;
+
+ private:
+  void Compare(const PoseSample& before, const PoseSample& late, const PoseSample& after);
 };
 
 // Nothing off the globe, or at 0, 0, which receivers give while they have no fix.

@@ -1,6 +1,7 @@
 // One pass over a bag, which gathers all that an import needs but the pixels.
 #pragma once
 
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -34,6 +35,13 @@ struct TopicContents {
   ImageFacts image;
   std::optional<RosCameraInfo> camera_info;  // the first that holds a calibration, or else the last
   std::shared_ptr<PoseTrack> poses;
+  std::string world_frame;      // that those are in
+  int64_t unsure_left_out = 0;  // fixes of unknown status, where the topic has others
+
+  // For each second of recording, the least by which a time of recording follows its stamp.
+  std::map<int64_t, Stamp> delays;
+  // The largest step back to a time that the stamps had passed: from `last` to `first`.
+  TimeSpan step_back;
 };
 
 struct BagContents {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <numbers>
 
 #include "absl/strings/strip.h"
 
@@ -59,6 +60,18 @@ class FieldReader {
     return failed_ ? 0 : count;
   }
 
+  // The same for a sequence of structures. XCDR2 puts its size in bytes first, though not every
+  // writer does. It is the message's last field, so that size reaches the end.
+  uint32_t CountOfLast(size_t least_bytes) {
+    if (max_alignment_ == 4) {
+      const size_t start = offset_;
+      const auto size = Get<uint32_t>();
+      const size_t left = bytes_.size() - offset_;
+      if (size < 4 || size > left || left - size > 3) offset_ = start;
+    }
+    return Count(least_bytes);
+  }
+
   absl::string_view Bytes() { return Take(Count(1)); }
 
   std::string Text() {
@@ -108,17 +121,16 @@ class FieldReader {
   bool failed_ = false;
 };
 
-// Publishers write 0, -1 or a huge number for "unknown".
+// Publishers write 0 or -1 for "unknown". A huge number is kept: that pose is the least to be
+// trusted.
 std::optional<double> Sigma(double variance, double most) {
-  return variance > 0 && variance < most * most ? std::optional(std::sqrt(variance)) : std::nullopt;
+  return variance > 0 ? std::optional(std::min(std::sqrt(variance), most)) : std::nullopt;
 }
 
-constexpr double kMaxPositionSigma = 30;
-constexpr double kMaxYawSigma = 1;
-
-std::optional<PoseSample> ReadFix(FieldReader& in) {
+std::optional<PoseSample> ReadFix(FieldReader& in, bool& unsure) {
   constexpr int8_t kNoFix = -1;
   const auto status = in.Get<int8_t>();
+  unsure = status < kNoFix;
   in.Get<uint16_t>();  // the constellations
   const auto [latitude, longitude, altitude] = in.Doubles<3>();
   const auto covariance = in.Doubles<9>();
@@ -126,7 +138,7 @@ std::optional<PoseSample> ReadFix(FieldReader& in) {
   std::optional<PoseSample> sample = GeographicSample(latitude, longitude);
   if (status == kNoFix || !sample) return std::nullopt;
   if (covariance_known) {
-    sample->position_sigma_m = Sigma((covariance[0] + covariance[4]) / 2, kMaxPositionSigma);
+    sample->position_sigma_m = Sigma((covariance[0] + covariance[4]) / 2, kMaxPoseSigmaM);
   }
   return sample;
 }
@@ -136,8 +148,8 @@ std::optional<PoseSample> ReadPose(FieldReader& in, bool has_covariance) {
   PoseSample sample = {.position = position.value_or(Vector3()), .rotation = in.Rotation()};
   if (has_covariance) {
     const auto covariance = in.Doubles<36>();
-    sample.position_sigma_m = Sigma((covariance[0] + covariance[7]) / 2, kMaxPositionSigma);
-    sample.yaw_sigma_rad = Sigma(covariance[35], kMaxYawSigma);
+    sample.position_sigma_m = Sigma((covariance[0] + covariance[7]) / 2, kMaxPoseSigmaM);
+    sample.yaw_sigma_rad = Sigma(covariance[35], std::numbers::pi);
   }
   return position ? std::optional(sample) : std::nullopt;
 }
@@ -182,7 +194,7 @@ absl::StatusOr<RosCameraInfo> DecodeCameraInfo(const BagMessage& message) {
   info.distortion.resize(in.Count(sizeof(double)));
   for (double& coefficient : info.distortion) coefficient = in.Get<double>();
   info.k = in.Doubles<9>();
-  in.Doubles<9>();  // a stereo pair's rectifying rotation
+  info.r = in.Doubles<9>();
   info.p = in.Doubles<12>();
   for (uint32_t* field : {&info.binning_x, &info.binning_y, &info.roi_x, &info.roi_y,
                           &info.roi_height, &info.roi_width}) {
@@ -197,24 +209,33 @@ absl::StatusOr<RosPose> DecodePose(const BagMessage& message) {
   RosPose pose = {.header = in.Header(), .geographic = type == kNavSatFix};
   if (pose.geographic) pose.body_frame = pose.header.frame;
   if (type == kOdometry) pose.body_frame = in.FrameName();
-  pose.sample = pose.geographic ? ReadFix(in) : ReadPose(in, type != kPoseStamped);
+  pose.sample = pose.geographic ? ReadFix(in, pose.unsure) : ReadPose(in, type != kPoseStamped);
   if (pose.sample) pose.sample->time = pose.header.stamp;
   return in.Result(std::move(pose));
 }
 
-absl::StatusOr<std::vector<RosTransform>> DecodeTransforms(const BagMessage& message) {
+absl::StatusOr<std::vector<StampedTransform>> DecodeStampedTransforms(const BagMessage& message) {
   FieldReader in(message);
-  std::vector<RosTransform> transforms;
-  for (uint32_t left = in.Count(7 * sizeof(double)); left > 0; --left) {
-    std::string parent = in.Header().frame;
+  std::vector<StampedTransform> transforms;
+  for (uint32_t left = in.CountOfLast(7 * sizeof(double)); left > 0; --left) {
+    MessageHeader header = in.Header();
     std::string child = in.FrameName();
     const std::optional<Vector3> position = in.Position();
     const std::optional<Quaternion> rotation = in.Rotation();
     if (position && rotation) {
-      transforms.push_back({std::move(parent), std::move(child), {*position, *rotation}});
+      transforms.push_back(
+          {header.stamp, {std::move(header.frame), std::move(child), {*position, *rotation}}});
     }
   }
   return in.Result(std::move(transforms));
+}
+
+absl::StatusOr<std::vector<RosTransform>> DecodeTransforms(const BagMessage& message) {
+  absl::StatusOr<std::vector<StampedTransform>> stamped = DecodeStampedTransforms(message);
+  if (!stamped.ok()) return stamped.status();
+  std::vector<RosTransform> transforms;
+  for (StampedTransform& one : *stamped) transforms.push_back(std::move(one.transform));
+  return transforms;
 }
 
 }  // namespace groundlock

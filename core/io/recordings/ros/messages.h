@@ -58,6 +58,7 @@ struct RosCameraInfo {
   uint32_t roi_y = 0;
   uint32_t roi_height = 0;
   uint32_t roi_width = 0;
+  std::array<double, 9> r{};  // from the camera's frame to that of a stereo pair's rectified images
 };
 
 struct RosPose {
@@ -65,6 +66,7 @@ struct RosPose {
   bool geographic = false;
   std::string body_frame;            // what it is the pose of; empty when the type does not say
   std::optional<PoseSample> sample;  // nothing for a receiver without a fix, or for NaN
+  bool unsure = false;               // a fix whose status the driver has not set
 };
 
 struct RosTransform {
@@ -73,11 +75,17 @@ struct RosTransform {
   Rigid child_in_parent;
 };
 
+struct StampedTransform {
+  Stamp stamp = 0;
+  RosTransform transform;
+};
+
 // Each takes a message of its own kind. An error means that it is too short for its type.
 absl::StatusOr<RosImage> DecodeImage(const BagMessage& message);
 absl::StatusOr<RosCameraInfo> DecodeCameraInfo(const BagMessage& message);
 absl::StatusOr<RosPose> DecodePose(const BagMessage& message);
 // Without those that hold NaN, or no rotation.
 absl::StatusOr<std::vector<RosTransform>> DecodeTransforms(const BagMessage& message);
+absl::StatusOr<std::vector<StampedTransform>> DecodeStampedTransforms(const BagMessage& message);
 
 }  // namespace groundlock

@@ -45,6 +45,16 @@ std::pair<std::string, Rigid> TransformTree::Climb(const std::string& frame) con
   return top;
 }
 
+std::vector<TransformTree::Link> TransformTree::Above(const std::string& frame) const {
+  std::vector<Link> above;
+  for (auto link = links_.find(frame); link != links_.end();
+       link = links_.find(link->second.transform.parent)) {
+    if (above.size() == kMaxDepth) return {};
+    above.push_back(link->second);
+  }
+  return above;
+}
+
 std::optional<Rigid> TransformTree::Find(const std::string& frame, const std::string& base) const {
   const auto [frame_root, frame_in_root] = Climb(frame);
   const auto [base_root, base_in_root] = Climb(base);

@@ -4,6 +4,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "groundlock/core/geometry/camera.h"
 #include "groundlock/core/io/recordings/ros/messages.h"
@@ -12,9 +13,20 @@ namespace groundlock {
 
 class TransformTree {
  public:
+  struct Link {
+    RosTransform transform;
+    bool is_static = false;
+    bool moves = false;
+  };
+
   // One from /tf counts for as long as it never changes, since ROS 1 robots repeat fixed ones
   // there.
   void Add(const RosTransform& transform, bool is_static);
+
+  // Takes the links of another recording of the same vehicle, where this has none.
+  void AddMissing(const TransformTree& other) {
+    links_.insert(other.links_.begin(), other.links_.end());
+  }
 
   bool empty() const { return links_.empty(); }
 
@@ -27,13 +39,10 @@ class TransformTree {
   // The highest frame that `frame` is fixed to, which may be itself.
   std::string RootOf(const std::string& frame) const { return Climb(frame).first; }
 
- private:
-  struct Link {
-    RosTransform transform;
-    bool is_static = false;
-    bool moves = false;
-  };
+  // The links from `frame` up to the top of the tree, those that move included.
+  std::vector<Link> Above(const std::string& frame) const;
 
+ private:
   // The root, and `frame` in it.
   std::pair<std::string, Rigid> Climb(const std::string& frame) const;
 

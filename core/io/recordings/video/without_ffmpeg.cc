@@ -12,7 +12,9 @@ absl::Status Missing(const std::string& path) {
 
 }  // namespace
 
-absl::StatusOr<VideoFacts> ReadVideoFacts(const std::string& path) { return Missing(path); }
+absl::StatusOr<VideoFacts> ReadVideoFacts(const std::string& path, const std::string& /*stream*/) {
+  return Missing(path);
+}
 
 absl::Status ReadVideoFrames(const std::string& path, const VideoFacts& /*facts*/, Stamp /*from*/,
                              Stamp /*to*/, const FrameVisitor& /*visit*/,

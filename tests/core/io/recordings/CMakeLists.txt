@@ -13,6 +13,11 @@ target_compile_definitions(recordings_test PRIVATE GROUNDLOCK_NODE_PATH="${node_
 add_dependencies(recordings_test groundlock groundlock-server vehicle)
 set_tests_properties(recordings_test PROPERTIES FIXTURES_REQUIRED recording_writers)
 
+groundlock_test(conventions_test
+  SOURCES bag_conventions_test.cc clip_and_photo_test.cc log_conventions_test.cc
+  LIBRARIES groundlock::recordings absl::str_format)
+target_compile_definitions(conventions_test PRIVATE GROUNDLOCK_NODE_PATH="${node_dir}/node_modules")
+
 if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
   add_executable(recording_fuzzer EXCLUDE_FROM_ALL ../../../fuzz/recording_fuzzer.cc)
   target_link_libraries(recording_fuzzer PRIVATE groundlock::recordings)
