@@ -22,6 +22,7 @@ foreach(header
     client/sdk/track_session.h
     core/geometry/camera.h core/geometry/image.h core/geometry/pose.h core/geometry/tiler.h
     core/geometry/error_bounds.h core/geometry/tile_size.h
+    core/geometry/fixed_layer.h core/geometry/rolling_shutter.h
     core/geometry/tiles.h core/scoring/method.h core/scoring/sections.h
     core/search/localization.h core/search/query.h core/tracking/track_state.h)
   cmake_path(GET header PARENT_PATH folder)

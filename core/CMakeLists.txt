@@ -1,6 +1,7 @@
 # What the SDK needs: the value types, their validation, and the tiler.
 groundlock_library(geometry
-  SOURCES geometry/camera.cc geometry/footprints.cc geometry/image.cc geometry/pose.cc
+  SOURCES geometry/fixed_layer.cc geometry/grey_rows.cc geometry/rolling_shutter.cc
+          geometry/camera.cc geometry/footprints.cc geometry/image.cc geometry/pose.cc
           geometry/tile_size.cc geometry/tiler.cc geometry/tiles.cc scoring/method.cc search/query.cc
           tracking/track_state.cc validation/field_checks.cc
   PUBLIC absl::status absl::statusor

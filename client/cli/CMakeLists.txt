@@ -19,7 +19,7 @@ target_sources(groundlock_map_commands PRIVATE commands/map_import.cc output/ove
 target_link_libraries(groundlock_map_commands PRIVATE groundlock::cloud_import groundlock::drive_ledger)
 # What reads and writes recordings.
 target_sources(groundlock_commands PRIVATE
-  commands/drive_import.cc commands/drive_info.cc commands/generated_bags.cc
+  commands/drive_import.cc commands/drive_info.cc commands/generate_faults.cc commands/generated_bags.cc
   output/trajectory_files.cc)
 target_link_libraries(groundlock_commands PRIVATE groundlock::recordings)
 set_source_files_properties(commands/drive_info.cc PROPERTIES COMPILE_OPTIONS -O0)

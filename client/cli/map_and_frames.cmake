@@ -14,7 +14,7 @@ groundlock_library(presentation
 groundlock_library(map_commands
   SOURCES commands/map_commands.cc commands/map_info.cc output/map_progress.cc
           survey/calibrate_command.cc survey/map_build.cc survey/map_report.cc
-          survey/survey_input.cc
+          survey/layer_files.cc survey/survey_input.cc
   PUBLIC groundlock::frame_flags
   PRIVATE groundlock::map_io groundlock::mapping groundlock::presentation absl::str_format
           CLI11::CLI11 nlohmann_json::nlohmann_json)

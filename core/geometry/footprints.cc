@@ -4,7 +4,7 @@
 #include <cstring>
 #include <limits>
 
-#include "absl/strings/str_format.h"
+#include "groundlock/core/geometry/grey_rows.h"
 #include "groundlock/core/validation/field_checks.h"
 
 namespace groundlock {
@@ -76,14 +76,6 @@ float SumRow(const uint8_t* row, int width, Encoding encoding, uint32_t* sums) {
       break;
   }
   return 1.0F / 256;
-}
-
-absl::Status CheckImage(const char* name, const ImageView& image, int width, int height) {
-  GROUNDLOCK_RETURN_IF_ERROR(Within(name, Validate(image)));
-  if (image.width == width && image.height == height) return absl::OkStatus();
-  return absl::InvalidArgumentError(
-      absl::StrFormat("%s size is %d x %d; it must be the calibration's %d x %d", name, image.width,
-                      image.height, width, height));
 }
 
 }  // namespace
@@ -164,15 +156,9 @@ bool Footprints::AnyVisible() const { return std::ranges::find(visible_, 1) != v
 
 absl::StatusOr<Tiles> Footprints::Average(const ImageView& frame,
                                           const std::optional<ImageView>& mask) const {
-  GROUNDLOCK_RETURN_IF_ERROR(CheckImage("frame", frame, width_, height_));
+  GROUNDLOCK_RETURN_IF_ERROR(CheckFrameAndMask(frame, mask, width_, height_, "the calibration"));
   Tiles tiles{.grid = grid_, .values = std::vector<float>(grid_.size()), .valid = visible_};
-  if (mask) {
-    if (mask->encoding != Encoding::kMono8) {
-      return absl::InvalidArgumentError("mask.encoding is not mono8; it must be mono8");
-    }
-    GROUNDLOCK_RETURN_IF_ERROR(CheckImage("mask", *mask, width_, height_));
-    ApplyMask(*mask, tiles.valid);
-  }
+  if (mask) ApplyMask(*mask, tiles.valid);
 
   std::vector<uint32_t> sums(width_ + 2);
   const auto between = [&](int begin, int end) {

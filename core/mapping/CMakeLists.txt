@@ -1,13 +1,17 @@
 find_package(Ceres QUIET REQUIRED)
 
 groundlock_library(mapping
-  SOURCES course.cc map_plan.cc mount_calibration.cc mount_search.cc recorded_pass.cc
-          recorded_survey.cc survey.cc survey_account.cc survey_checks.cc survey_frame.cc weak_places.cc
-          alignment/alignment.cc alignment/graph_problem.cc alignment/ground_patch.cc
-          alignment/map_fringe.cc alignment/marginals.cc
-          alignment/pair_geometry.cc alignment/pair_matcher.cc
-          alignment/pairing.cc alignment/patch_fit.cc alignment/patch_match.cc
-          alignment/patch_search.cc alignment/pose_graph.cc alignment/pose_noise.cc
+  SOURCES alignment_checks.cc course.cc frame_cleaner.cc glimpse.cc map_plan.cc mount_calibration.cc
+          mount_search.cc recorded_pass.cc recorded_survey.cc standstills.cc survey.cc
+          survey_account.cc survey_checks.cc survey_frame.cc timing.cc weak_places.cc
+          alignment/alignment.cc alignment/contradictions.cc alignment/graph_problem.cc
+          alignment/ground_patch.cc alignment/map_fringe.cc alignment/marginals.cc
+          alignment/pair_geometry.cc alignment/pair_matcher.cc alignment/pairing.cc
+          alignment/patch_fit.cc alignment/patch_match.cc alignment/patch_search.cc
+          alignment/pose_graph.cc alignment/pose_noise.cc alignment/receiver_steps.cc
+          alignment/step_linking.cc alignment/visit_joining.cc
+          fixed_layer/frame_stack.cc fixed_layer/layer_learning.cc fixed_layer/occluders.cc
+          fixed_layer/road_flow.cc
           fusion/cell_fusion.cc fusion/exposure.cc fusion/layer.cc fusion/parallax.cc
           fusion/pass_merging.cc fusion/sightings.cc
   PUBLIC groundlock::core

@@ -1,8 +1,8 @@
 #include "groundlock/core/mapping/map_plan.h"
 
+#include "groundlock/core/mapping/alignment_checks.h"
 #include "groundlock/core/mapping/fusion/exposure.h"
 #include "groundlock/core/mapping/fusion/sightings.h"
-#include "groundlock/core/mapping/survey_checks.h"
 #include "groundlock/core/validation/field_checks.h"
 
 namespace groundlock {
@@ -39,6 +39,19 @@ MapPlacement PlacementOf(const Alignment& alignment, const std::vector<Reach>& r
     placement.elsewhere = Larger(placement.elsewhere, error);
   }
   return placement;
+}
+
+// Poses that state no accuracy and agree to millimetres may still share an error of metres. Only
+// a disagreement that no good receiver has says anything of them, and then only the least.
+bool ShowsItsPlacement(const Alignment& alignment) {
+  constexpr double kGoodReceiver = 0.03;  // metres
+  const auto states = [](const SurveyFrame& frame) { return frame.position_sigma_m.has_value(); };
+  if (std::ranges::any_of(alignment.frames, states)) return true;
+  std::vector<double> sigmas;
+  sigmas.reserve(alignment.details.size());
+  for (const FrameAlignment& frame : alignment.details)
+    sigmas.push_back(frame.placement.position_m);
+  return QuantileOf(sigmas, 0.9) > kGoodReceiver;
 }
 
 // The earlier map stays where it is, so its regions keep their errors. New road hangs on it where
@@ -86,8 +99,10 @@ absl::StatusOr<MapPlan> PlanMap(const std::vector<SurveyFrame>& frames, const Im
   GROUNDLOCK_RETURN_IF_ERROR(extent_of(frames).status());
 
   const double aligning = options.align ? 0.85 : 0;
+  AlignmentOptions aligner = options.alignment;
+  aligner.map = earlier;
   absl::StatusOr<Alignment> alignment =
-      options.align ? AlignSurvey(frames, load, {.map = earlier}, PartOf(progress, 0, aligning))
+      options.align ? AlignSurvey(frames, load, aligner, PartOf(progress, 0, aligning))
                     : Unaligned(frames);
   GROUNDLOCK_RETURN_IF_ERROR(alignment.status());
   MapPlan plan{*std::move(alignment)};
@@ -99,7 +114,7 @@ absl::StatusOr<MapPlan> PlanMap(const std::vector<SurveyFrame>& frames, const Im
   const absl::StatusOr<MapFrame> extent = extent_of(aligned);
   GROUNDLOCK_RETURN_IF_ERROR(extent.status());
   plan.extent = *extent;
-  plan.placement = PlacementOf(plan.alignment, *reaches);
+  if (ShowsItsPlacement(plan.alignment)) plan.placement = PlacementOf(plan.alignment, *reaches);
   if (earlier != nullptr) plan.placement = Joined(plan.placement, plan.alignment, *earlier);
   plan.has_history = earlier != nullptr || HasRevisits(aligned, plan.extent);
   return plan;

@@ -12,6 +12,7 @@ struct MappingOptions {
   double resolution_m = 0.1;
   // A map to add to, whose grid is kept. It must outlive the call.
   const EarlierMap* earlier = nullptr;
+  AlignmentOptions alignment;  // its map is `earlier`'s
 };
 
 struct MapPlan {

@@ -3,6 +3,7 @@
 #include "absl/strings/str_format.h"
 #include "groundlock/core/mapping/alignment/alignment.h"
 #include "groundlock/core/mapping/alignment/pair_geometry.h"
+#include "groundlock/core/mapping/alignment_checks.h"
 #include "groundlock/core/mapping/mount_search.h"
 #include "groundlock/core/validation/field_checks.h"
 
@@ -68,6 +69,16 @@ bool IsWithin(const MountError& error, const MountError& limit) {
          std::abs(error.roll_rad) < limit.roll_rad && std::abs(error.rise) < limit.rise;
 }
 
+// Whoever is given a mount takes it as exact. Most cameras are square to their vehicle to within a
+// degree, which is then a better guess than a yaw that the drive hardly shows.
+void SquareOpenYaw(MountEstimate& estimate) {
+  constexpr double kShown = Radians(0.5);
+  const double askew = std::remainder(estimate.mount.yaw_rad, Radians(90));
+  const double sigma = estimate.sigma.yaw_rad;
+  estimate.yaw_is_open = sigma > kShown && std::abs(askew) < 3 * sigma;
+  if (estimate.yaw_is_open) estimate.mount.yaw_rad -= askew;
+}
+
 // Aligns the frames with the mount left free, and again from the result, until that settles.
 absl::StatusOr<MountEstimate> Refine(std::vector<SurveyFrame> frames, const ImageLoader& load,
                                      const Mount& start, const SurveyProgress& progress) {
@@ -82,6 +93,10 @@ absl::StatusOr<MountEstimate> Refine(std::vector<SurveyFrame> frames, const Imag
                      .tilt_sigma_rad = Radians(round == 0 ? 1 : 0.5)},
                     PartOf(progress, 1 - std::exp2(-round), 1 - std::exp2(-round - 1)));
     GROUNDLOCK_RETURN_IF_ERROR(alignment.status());
+    estimate.faults = alignment->sequences.front().faults;
+    if (estimate.faults.mirrored) {
+      return CannotTell(CheckAlignment(*alignment, alignment->sequences.front()).front().text);
+    }
     estimate.frames =
         static_cast<int>(std::ranges::count_if(alignment->details, &FrameAlignment::pinned));
     if (estimate.frames < std::max<int>(kLeastFrames, std::ssize(frames) / 4)) {
@@ -96,6 +111,7 @@ absl::StatusOr<MountEstimate> Refine(std::vector<SurveyFrame> frames, const Imag
     mount = Tilted(mount, error.pitch_rad, error.roll_rad);
     if (!IsWithin(error, Combined(kSettled, estimate.sigma))) continue;
     estimate.sigma = Combined(estimate.sigma, RoadLean(*alignment, mount.height_m));
+    SquareOpenYaw(estimate);
     return estimate;
   }
   return CannotTell(

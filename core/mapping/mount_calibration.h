@@ -2,6 +2,7 @@
 // needs no map and no first guess: the road's own motion through the image tells.
 #pragma once
 
+#include "groundlock/core/mapping/alignment/finding.h"
 #include "groundlock/core/mapping/alignment/mount_error.h"
 #include "groundlock/core/mapping/survey_frame.h"
 
@@ -11,6 +12,9 @@ struct MountEstimate {
   Mount mount;
   MountError sigma;
   int frames = 0;  // that it rests on
+  // The drive cannot tell the yaw from straight ahead, back or sideways, so `mount` has that.
+  bool yaw_is_open = false;
+  SequenceFaults faults;
 };
 
 // A map needs only a rough yaw: its alignment finds the rest, against the same headings.

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "groundlock/core/io/frames/frame_list.h"
+#include "groundlock/core/mapping/frame_cleaner.h"
 #include "groundlock/core/mapping/survey_checks.h"
 
 namespace groundlock {
@@ -18,6 +19,7 @@ struct RecordedPass {
   // Called on any thread. An error loses that row alone.
   std::function<absl::StatusOr<SurveyImage>(const Frame& row)> read;
   std::vector<std::string> warnings;  // that reading it gave, and the user has seen
+  CleaningOptions cleaning;
 
   // As "survey.csv: line 7".
   std::string Where(const Frame& row) const;

@@ -2,17 +2,22 @@
 
 #include <algorithm>
 
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "groundlock/core/io/text_file.h"
+#include "groundlock/core/mapping/alignment_checks.h"
 #include "groundlock/core/mapping/course.h"
+#include "groundlock/core/mapping/fixed_layer/layer_learning.h"
+#include "groundlock/core/mapping/standstills.h"
 #include "groundlock/core/mapping/survey_account.h"
+#include "groundlock/core/mapping/timing.h"
 #include "groundlock/core/validation/field_checks.h"
 
 namespace groundlock {
 namespace {
 
 // Row numbers stand in for times that are missing or out of order.
-std::vector<double> TimesOf(const RecordedPass& drive, const std::vector<size_t>& rows) {
+std::vector<double> RowTimes(const RecordedPass& drive, const std::vector<size_t>& rows) {
   std::vector<double> times;
   for (const size_t row : rows) {
     const std::optional<double>& time = drive.rows[row].time_s;
@@ -43,14 +48,17 @@ absl::Status RecordedSurvey::Add(RecordedPass recorded) {
     Note(drive.Where(drive.rows[row]) + " has no pose, and is left out");
     ++unplaced_;
   }
-  const absl::StatusOr<WrittenPoses> written = PosesOnMap(drive, placed, options_.crs);
-  if (!written.ok()) return written.status();
+  absl::StatusOr<WrittenPoses> written = PosesOnMap(drive, placed, options_.crs);
+  GROUNDLOCK_RETURN_IF_ERROR(written.status());
+  const absl::StatusOr<std::vector<double>> doubts_m = MergeStandstills(pass, placed, *written);
+  GROUNDLOCK_RETURN_IF_ERROR(doubts_m.status());
   for (const size_t row : placed) {
     rows_.push_back(&drive.rows[row]);
     const StatedPose& stated = drive.stated[row];
     frames_.push_back({.camera = {drive.intrinsics, drive.rows[row].mount},
                        .pass = pass,
-                       .position_sigma_m = stated.position_sigma_m});
+                       .position_sigma_m = stated.position_sigma_m,
+                       .time_s = drive.rows[row].time_s});
     if (stated.yaw_sigma_deg) frames_.back().yaw_sigma_rad = Radians(*stated.yaw_sigma_deg);
   }
   GROUNDLOCK_RETURN_IF_ERROR(Judge(pass, CheckPoses(*written)));
@@ -60,7 +68,7 @@ absl::Status RecordedSurvey::Add(RecordedPass recorded) {
     yaws.push_back(yaw_deg ? std::optional(WrapAngle(Radians(*yaw_deg))) : std::nullopt);
   }
   std::vector<Point> positions = written->positions;
-  if (const int held = SpreadHeldPoses(TimesOf(drive, placed), positions, yaws); held > 0) {
+  if (const int held = SpreadHeldPoses(RowTimes(drive, placed), positions, yaws); held > 0) {
     Warn(absl::StrFormat(
         "%s: %d of %d rows repeat the position before them, as when a pose is held until a slower "
         "receiver has the next; they are interpolated, but each frame's own pose would be better",
@@ -75,15 +83,99 @@ absl::Status RecordedSurvey::Add(RecordedPass recorded) {
   const std::span<SurveyFrame> own = std::span(frames_).last(placed.size());
   for (size_t i = 0; i < own.size(); ++i) {
     own[i].pose = {positions[i].x, positions[i].y, yaws[i].value_or(0)};
+    own[i].doubt_m = (*doubts_m)[i];
   }
   return absl::OkStatus();
 }
 
+absl::StatusOr<std::vector<double>> RecordedSurvey::MergeStandstills(int pass,
+                                                                     std::vector<size_t>& placed,
+                                                                     WrittenPoses& poses) {
+  const RecordedPass& drive = passes_[pass];
+  const absl::StatusOr<std::vector<Standstill>> stands =
+      FindStandstills(poses.positions, [&](size_t i) -> std::optional<SurveyImage> {
+        absl::StatusOr<SurveyImage> image = drive.read(drive.rows[placed[i]]);
+        return image.ok() ? std::optional(*std::move(image)) : std::nullopt;
+      });
+  GROUNDLOCK_RETURN_IF_ERROR(stands.status());
+  std::vector<double> doubts_m(placed.size());
+  size_t standing = 0;
+  for (auto stand = stands->rbegin(); stand != stands->rend(); ++stand) {
+    const size_t middle = (stand->first + stand->last) / 2;
+    poses.positions[middle] = stand->position;
+    doubts_m[middle] = stand->scatter_m;
+    // A heading that comes from the receiver's course spins while it stands.
+    const std::optional<double> first_deg = poses.yaws_deg[stand->first];
+    const std::optional<double> middle_deg = poses.yaws_deg[middle];
+    if (first_deg && middle_deg && std::abs(std::remainder(*middle_deg - *first_deg, 360)) > 5) {
+      poses.yaws_deg[middle].reset();
+    }
+    const auto keep_middle = [&](auto& values) {
+      values[stand->first] = values[middle];
+      values.erase(values.begin() + stand->first + 1, values.begin() + stand->last + 1);
+    };
+    keep_middle(placed);
+    keep_middle(poses.positions);
+    keep_middle(poses.yaws_deg);
+    keep_middle(doubts_m);
+    standing += stand->last + 1 - stand->first;
+  }
+  if (standing > 0) {
+    Note(absl::StrFormat("%s: the vehicle stands in %d rows, at %d %s; one frame stands for each",
+                         drive.name, standing, stands->size(),
+                         stands->size() == 1 ? "place" : "places"));
+  }
+  return doubts_m;
+}
+
+absl::Status RecordedSurvey::PrepareCleaning(int pass, bool mount_is_known) {
+  cleaners_.resize(frames_.size());
+  twists_.resize(frames_.size());
+  const CleaningOptions& options = passes_[pass].cleaning;
+  const ImageLoader load = RawLoader();
+  for (const Sequence& sequence : SequencesOf(frames_)) {
+    const std::vector<size_t>& members = sequence.frames;
+    if (frames_[members.front()].pass != pass) continue;
+    if (options.readout_s != 0 && !IsTimed(frames_, sequence)) {
+      return absl::InvalidArgumentError(PathOf(pass) +
+                                        ": --readout-time needs the speed, and so a time_s in each "
+                                        "row that is later than the one before");
+    }
+    std::vector<Camera> cameras;
+    std::vector<Pose> poses;
+    for (const size_t i : members) {
+      cameras.push_back(frames_[i].camera);
+      poses.push_back(frames_[i].pose);
+    }
+    Camera camera = UsualCamera(cameras);
+    if (!mount_is_known) camera.mount = {};
+    absl::StatusOr<FrameCleaner> made = FrameCleaner::ForDrive(
+        camera, members.size(), [&](size_t i) { return load(members[i]); }, options);
+    if (!made.ok()) return InFile(PathOf(pass), made.status());
+    const auto cleaner = std::make_shared<const FrameCleaner>(*std::move(made));
+    const std::vector<Twist> twists = TwistsOf(poses, TimesOf(frames_, sequence));
+    for (size_t i = 0; i < members.size(); ++i) {
+      cleaners_[members[i]] = cleaner;
+      twists_[members[i]] = mount_is_known ? twists[i] : Twist();
+    }
+    const FixedLayer* layer = cleaner->layer();
+    if (mount_is_known && layer != nullptr && !layer->empty())
+      Note(PathOf(pass) + ": " + Describe(*layer));
+  }
+  return absl::OkStatus();
+}
+
+const FixedLayer* RecordedSurvey::LayerOf(int pass) const {
+  const size_t first = std::ranges::find(frames_, pass, &SurveyFrame::pass) - frames_.begin();
+  return first < cleaners_.size() && cleaners_[first] ? cleaners_[first]->layer() : nullptr;
+}
+
 absl::Status RecordedSurvey::Judge(int pass, const std::vector<SurveyFlaw>& flaws) {
   const size_t first = std::ranges::find(frames_, pass, &SurveyFrame::pass) - frames_.begin();
-  for (const auto& [fatal, text, row] : flaws) {
-    const std::string message =
-        (row ? passes_[pass].Where(RowOf(first + *row)) : PathOf(pass)) + ": " + text;
+  for (const auto& [fatal, text, row, last_row] : flaws) {
+    std::string message = row ? passes_[pass].Where(RowOf(first + *row)) : PathOf(pass);
+    if (last_row > row) absl::StrAppend(&message, " to ", RowOf(first + last_row.value_or(0)).line);
+    message += ": " + text;
     if (fatal && !options_.force) {
       return absl::InvalidArgumentError(message + " (if the survey is right, --force goes on)");
     }
@@ -109,6 +201,7 @@ absl::StatusOr<MountEstimate> RecordedSurvey::Calibrate(int pass, MountUse use) 
   const auto begin = std::ranges::lower_bound(frames_, pass, {}, &SurveyFrame::pass);
   const auto end = std::ranges::upper_bound(frames_, pass, {}, &SurveyFrame::pass);
   const size_t first = begin - frames_.begin();
+  GROUNDLOCK_RETURN_IF_ERROR(PrepareCleaning(pass, /*mount_is_known=*/false));
   const ImageLoader load = Loader();
   absl::StatusOr<MountEstimate> estimate = CalibrateMount(
       {begin, end}, [&](size_t index) { return load(first + index); }, use,
@@ -132,6 +225,7 @@ absl::Status RecordedSurvey::CompleteMounts() {
                 std::string{estimate.status().message()} + ". Or else give --height and --pitch"};
       }
       found[pass] = estimate->mount;
+      if (!given.yaw_deg) open_yaw_rad_ = std::max(open_yaw_rad_, estimate->sigma.yaw_rad);
       Note(absl::StrFormat("%s: gives no mount; the drive shows %s", PathOf(pass),
                            MountAsFlags(estimate->mount)));
     }
@@ -140,6 +234,9 @@ absl::Status RecordedSurvey::CompleteMounts() {
     if (!given.pitch_deg) mount.pitch_rad = found[pass].pitch_rad;
     if (!given.roll_deg) mount.roll_rad = found[pass].roll_rad;
     if (!given.yaw_deg) mount.yaw_rad = found[pass].yaw_rad;
+  }
+  for (int pass = 0; pass < std::ssize(passes_); ++pass) {
+    GROUNDLOCK_RETURN_IF_ERROR(PrepareCleaning(pass, /*mount_is_known=*/true));
   }
   return absl::OkStatus();
 }
@@ -163,13 +260,17 @@ absl::Status RecordedSurvey::JudgeTravel() {
                          PathOf(pass)));
     for (const size_t i : sequence.frames) {
       frames_[i].pose.yaw = WrapAngle(frames_[i].pose.yaw + std::numbers::pi);
+      twists_[i] = {-twists_[i].forward_mps, -twists_[i].left_mps, twists_[i].yaw_radps};
     }
   }
   return absl::OkStatus();
 }
 
-absl::StatusOr<MapPlan> RecordedSurvey::Plan(const MappingOptions& options) {
+absl::StatusOr<MapPlan> RecordedSurvey::Plan(MappingOptions options) {
   GROUNDLOCK_RETURN_IF_ERROR(CompleteMounts());
+  double& yaw_sigma_rad = options.alignment.mount_sigma.yaw_rad;
+  yaw_sigma_rad = std::max(yaw_sigma_rad, 2 * open_yaw_rad_);
+  options.alignment.trusts_unconfirmed = options_.force;
   if (options.align) GROUNDLOCK_RETURN_IF_ERROR(JudgeTravel());
   absl::StatusOr<MapPlan> plan = PlanMap(
       frames_, Loader(), options, ProgressOf(options.align ? "Aligning" : "Reading the frames"));
@@ -179,7 +280,8 @@ absl::StatusOr<MapPlan> RecordedSurvey::Plan(const MappingOptions& options) {
   const Alignment& alignment = plan->alignment;
   for (const SequenceAlignment& summary : alignment.sequences) {
     const int pass = frames_[summary.sequence.frames.front()].pass;
-    for (const std::string& line : DescribeAlignment(frames_, alignment, summary)) {
+    for (const std::string& line :
+         DescribeAlignment(frames_, alignment, summary, options.alignment)) {
       Note(PathOf(pass) + ": " + line);
     }
     GROUNDLOCK_RETURN_IF_ERROR(Judge(pass, CheckAlignment(alignment, summary)));
@@ -188,6 +290,16 @@ absl::StatusOr<MapPlan> RecordedSurvey::Plan(const MappingOptions& options) {
 }
 
 ImageLoader RecordedSurvey::Loader() {
+  return [this, load = RawLoader()](size_t index) -> absl::StatusOr<std::optional<SurveyImage>> {
+    absl::StatusOr<std::optional<SurveyImage>> loaded = load(index);
+    GROUNDLOCK_RETURN_IF_ERROR(loaded.status());
+    std::optional<SurveyImage>& image = *loaded;
+    if (!image || index >= cleaners_.size()) return loaded;
+    return cleaners_[index]->Clean(*std::move(image), frames_[index].camera, twists_[index]);
+  };
+}
+
+ImageLoader RecordedSurvey::RawLoader() {
   return [this](size_t index) -> std::optional<SurveyImage> {
     absl::StatusOr<SurveyImage> pixels = passes_[frames_[index].pass].read(RowOf(index));
     if (pixels.ok()) return *std::move(pixels);

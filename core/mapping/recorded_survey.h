@@ -1,5 +1,6 @@
-// From a survey as it was recorded to the plan of its map. It converts the poses, fills in headings
-// and mounts, aligns the frames, and refuses or warns of what would give a wrong map.
+// From a survey as it was recorded to the plan of its map. It converts the poses, makes each
+// standstill one frame, cleans the frames, fills in headings and mounts, aligns the frames, and
+// refuses or warns of what would give a wrong map.
 //
 //   RecordedSurvey survey({.crs = "EPSG:32632"});
 //   survey.Add(pass);
@@ -33,10 +34,11 @@ class RecordedSurvey {
   explicit RecordedSurvey(Options options) : options_(std::move(options)) {}
 
   absl::Status Add(RecordedPass recorded);
-  // Calibrates each pass that lacks a height or a pitch. Plan does so too.
+  // Call these three after the last Add. The first calibrates each pass that lacks a height or a
+  // pitch, and Plan does so too.
   absl::Status CompleteMounts();
   absl::StatusOr<MountEstimate> Calibrate(int pass, MountUse use = MountUse::kAny);
-  absl::StatusOr<MapPlan> Plan(const MappingOptions& options);
+  absl::StatusOr<MapPlan> Plan(MappingOptions options);
 
   const std::string& crs() const { return options_.crs; }
   const std::vector<SurveyFrame>& frames() const { return frames_; }
@@ -44,7 +46,11 @@ class RecordedSurvey {
   const std::string& PathOf(int pass) const { return passes_[pass].name; }
   const std::vector<std::string>& warnings() const { return warnings_; }
 
-  // Must not outlive this object. An image that cannot be read is skipped, and noted.
+  // Of the pass's first camera; null where it has none, or before the frames are first used.
+  const FixedLayer* LayerOf(int pass) const;
+
+  // Gives clean frames, and must not outlive this object. An image that cannot be read is skipped,
+  // and noted.
   ImageLoader Loader();
   // Names the images that could not be read. Returns how many rows are lost, to that or for want
   // of a position.
@@ -52,6 +58,12 @@ class RecordedSurvey {
   size_t rows() const { return rows_.size() + unplaced_; }
 
  private:
+  // Leaves one of `placed` for each standstill, and returns the doubt of each that is left.
+  absl::StatusOr<std::vector<double>> MergeStandstills(int pass, std::vector<size_t>& placed,
+                                                       WrittenPoses& poses);
+  // For the frames of `pass`, with their mounts as they are now.
+  absl::Status PrepareCleaning(int pass, bool mount_is_known);
+  ImageLoader RawLoader();
   // Judges whether the images move as the poses do. A pass with no headings of its own that goes
   // backwards throughout has them turned round.
   absl::Status JudgeTravel();
@@ -64,7 +76,10 @@ class RecordedSurvey {
   Options options_;
   std::deque<RecordedPass> passes_;
   std::vector<SurveyFrame> frames_;
-  std::vector<const Frame*> rows_;  // of each frame
+  std::vector<const Frame*> rows_;                             // of each frame
+  std::vector<std::shared_ptr<const FrameCleaner>> cleaners_;  // likewise, once they are prepared
+  std::vector<Twist> twists_;                                  // likewise
+  double open_yaw_rad_ = 0;  // the largest sigma of a yaw that was calibrated
   bool mounted_ = false;
   size_t unplaced_ = 0;
   std::vector<std::string> warnings_;

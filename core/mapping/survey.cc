@@ -45,6 +45,7 @@ ChunkVisits VisitsByChunk(const std::vector<SurveyFrame>& frames, const std::vec
     for (size_t i = 0; i < sequence.frames.size(); ++i) {
       const size_t index = sequence.frames[i];
       const Pose& pose = frames[index].pose;
+      if (frames[index].role == FrameRole::kLeftOut) continue;
       if (last && Distance(*last, pose) < kLeastStep * frames[index].camera.mount.height_m &&
           std::abs(Between(*last, pose).yaw) < Radians(2)) {
         continue;
@@ -97,7 +98,12 @@ class ChunkMaker {
       const auto outdated = [&](size_t i) {
         return io_.is_outdated && io_.is_outdated(frames_[i]);
       };
-      MergeVisit(fused, scale_, map, std::ranges::any_of(visit, outdated));
+      const bool is_outdated = std::ranges::any_of(visit, outdated);
+      MergeVisit(fused, scale_, map, is_outdated);
+      // A change takes two passes in a row, unless the alignment has shown it already.
+      const auto replaces = [&](size_t i) { return frames_[i].role == FrameRole::kReplaces; };
+      if (2 * std::ranges::count_if(visit, replaces) > std::ssize(visit))
+        MergeVisit(fused, scale_, map, is_outdated);
     }
     const int halo = kHalo * scale_;
     MapChunk chunk = map.ToChunk(halo);

@@ -128,12 +128,26 @@ double CourseSigmaDeg(const std::vector<Point>& positions,
   return chords.empty() ? 0 : Degrees(M_SQRT2 * JitterOf(positions) / QuantileOf(chords, 0.5));
 }
 
+// In a bend, a point ahead of the rear axle moves inwards of the heading, and a chord is only about
+// the course at its middle row.
+double BendSlackDeg(const std::vector<Point>& positions,
+                    const std::vector<std::optional<Course>>& courses, const Course& course) {
+  constexpr double kLever = 3;  // metres; a windscreen is no further from the rear axle
+  const std::optional<Course>& from = courses[course.first];
+  const std::optional<Course>& to = courses[course.last];
+  if (!from || !to) return 0;
+  const double turn =
+      std::abs(std::remainder(to->direction_rad - from->direction_rad, std::numbers::pi));
+  const double chord_m = StepsOf({positions[course.first], positions[course.last]})[0];
+  return Degrees(std::min(std::atan(kLever * turn / chord_m) + turn / 4, Radians(35)));
+}
+
 Flaw CheckHeadings(const WrittenPoses& poses) {
   constexpr double kSound = 8;  // degrees; a car slips less
   const std::vector<std::optional<Course>> courses = CoursesOf(poses.positions);
   // Forwards or backwards makes no difference. The upper quartile notices a reading that is right
   // by chance along one straight.
-  const auto miss_deg = [&](double (*meant_deg)(double)) {
+  const auto miss_deg = [&](double (*meant_deg)(double), bool allows_for_bends = false) {
     std::vector<double> misses;
     for (const std::optional<Course>& course : courses) {
       if (!course) continue;
@@ -141,12 +155,15 @@ Flaw CheckHeadings(const WrittenPoses& poses) {
       if (!yaw) continue;
       const double convergence = poses.north_deg.value_or(90) - 90;
       const double meant = meant_deg(*yaw - convergence) + convergence;
-      misses.push_back(std::abs(std::remainder(meant - Degrees(course->direction_rad), 180)));
+      misses.push_back(std::abs(std::remainder(meant - Degrees(course->direction_rad), 180)) -
+                       (allows_for_bends ? BendSlackDeg(poses.positions, courses, *course) : 0));
     }
     return misses.size() < 4 ? 0 : QuantileOf(misses, 0.7);
   };
-  const double miss = miss_deg([](double yaw) { return yaw; });
-  if (miss < kSound + 2 * CourseSigmaDeg(poses.positions, courses)) return std::nullopt;
+  const auto as_written = [](double yaw) { return yaw; };
+  const double miss = miss_deg(as_written);
+  const double sound = kSound + 2 * CourseSigmaDeg(poses.positions, courses);
+  if (miss < sound) return std::nullopt;
   const std::string symptom =
       absl::StrFormat("the headings are %.0f degrees off the direction of travel", miss);
   const std::span<const Reading> readings =
@@ -156,27 +173,10 @@ Flaw CheckHeadings(const WrittenPoses& poses) {
   if (miss_deg(best.meant_deg) < std::min(kSound, miss / 4)) {
     return SurveyFlaw{true, symptom + ": " + best.cause};
   }
+  if (miss_deg(as_written, /*allows_for_bends=*/true) < sound) return std::nullopt;
   return SurveyFlaw{false, symptom +
                                "; unless the vehicle moves sideways, check their unit and "
                                "their zero, or leave them out to use the course"};
-}
-
-// Blended in, a drive that the map does not confirm would double its lines, or overwrite them.
-Flaw CheckJoin(const Alignment& alignment, const SequenceAlignment& summary) {
-  constexpr double kBrush = 5;  // camera heights; so little overlap may well have nothing to match
-  const auto& [members, travelled_m] = summary.sequence;
-  double over_m = 0;
-  for (size_t i = 1; i < members.size(); ++i) {
-    if (alignment.details[members[i]].over_map) over_m += travelled_m[i] - travelled_m[i - 1];
-  }
-  const double height_m = alignment.frames[members.front()].camera.mount.height_m;
-  if (summary.joins_map || over_m < kBrush * height_m) return std::nullopt;
-  return SurveyFlaw{
-      true,
-      absl::StrFormat("%.0f m of this drive lie on the map, but no frame matches it. The poses "
-                      "may be further from the map than is searched, which a larger "
-                      "--pose-sigma widens, or in another datum; or the road has a new surface",
-                      over_m)};
 }
 
 }  // namespace
@@ -215,56 +215,6 @@ std::vector<SurveyFlaw> CheckTravel(const TravelRatio& ratio) {
                              "--mount-yaw",
                              std::abs(Degrees(ratio.turn_rad)),
                              IsBackwards(ratio) ? "back" : "to the side")}};
-}
-
-std::vector<SurveyFlaw> CheckAlignment(const Alignment& alignment,
-                                       const SequenceAlignment& sequence) {
-  std::vector<SurveyFlaw> flaws;
-  const std::vector<size_t>& members = sequence.sequence.frames;
-  const auto matched = static_cast<size_t>(
-      std::ranges::count_if(members, [&](size_t i) { return alignment.details[i].matched; }));
-  if (members.size() > 1 && 2 * matched < members.size()) {
-    flaws.push_back(
-        {false,
-         absl::StrFormat("only %d of %d frames match another, and the rest keep their poses; "
-                         "the road may be blank, the frames too far apart, or the mount or "
-                         "the poses far off (see groundlock calibrate)",
-                         matched, members.size())});
-  }
-  if (const Flaw flaw = CheckJoin(alignment, sequence)) flaws.push_back(*flaw);
-  const double height_m = alignment.frames[members.front()].camera.mount.height_m;
-  if (sequence.seen_m > 5 * height_m) {
-    const double ratio = sequence.stated_m / sequence.seen_m;
-    if (std::abs(std::log(std::max(ratio, 1e-3))) > 0.2) {
-      flaws.push_back(
-          {ratio < 0.3,
-           absl::StrFormat(
-               "the poses move %.1f m where the images move %.1f m; check that each row "
-               "has its own pose, in metres, and the camera's height and direction",
-               sequence.stated_m, sequence.seen_m)});
-      return flaws;
-    }
-  }
-  const auto report = [&](double error, double sigma, double notable, const std::string& text) {
-    if (std::abs(error) > notable + 3 * sigma) flaws.push_back({false, text});
-  };
-  const MountError& error = sequence.mount_error;
-  const MountError& sigma = sequence.mount_sigma;
-  constexpr char kRemedy[] = "; the map allows for it, and groundlock calibrate finds the mount";
-  report(error.yaw_rad, sigma.yaw_rad, Radians(1),
-         absl::StrFormat("the camera looks %.1f degrees further %s than the headings say%s",
-                         std::abs(Degrees(error.yaw_rad)), error.yaw_rad > 0 ? "left" : "right",
-                         kRemedy));
-  report(error.pitch_rad, sigma.pitch_rad, Radians(0.5),
-         absl::StrFormat("the pitch is %+.1f degrees from the stated one%s",
-                         Degrees(error.pitch_rad), kRemedy));
-  report(error.roll_rad, sigma.roll_rad, Radians(1),
-         absl::StrFormat("the roll is %+.1f degrees from the stated one%s", Degrees(error.roll_rad),
-                         kRemedy));
-  report(error.rise, sigma.rise, 0.05,
-         absl::StrFormat("the height is %+.0f%% from the stated one%s",
-                         100 * std::expm1(error.rise), kRemedy));
-  return flaws;
 }
 
 }  // namespace groundlock

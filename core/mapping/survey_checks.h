@@ -6,7 +6,6 @@
 #include <string>
 #include <vector>
 
-#include "groundlock/core/mapping/alignment/alignment.h"
 #include "groundlock/core/mapping/mount_search.h"
 
 namespace groundlock {
@@ -14,7 +13,9 @@ namespace groundlock {
 struct SurveyFlaw {
   bool fatal = false;  // no sound map can come of it
   std::string text;    // the cause and the remedy
+  // Those that it concerns, counted within the pass.
   std::optional<size_t> row;
+  std::optional<size_t> last_row;
 };
 
 // One pass's poses, as they are written.
@@ -32,9 +33,5 @@ std::vector<SurveyFlaw> CheckPoses(const WrittenPoses& poses);
 // From how a few images move, for mistakes too large for the alignment to find its way through.
 std::vector<SurveyFlaw> CheckTravel(const TravelRatio& ratio);
 bool IsBackwards(const TravelRatio& ratio);
-
-// From what the alignment showed.
-std::vector<SurveyFlaw> CheckAlignment(const Alignment& alignment,
-                                       const SequenceAlignment& sequence);
 
 }  // namespace groundlock

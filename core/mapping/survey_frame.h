@@ -7,9 +7,16 @@
 
 #include "absl/status/statusor.h"
 #include "groundlock/core/geometry/camera.h"
-#include "groundlock/core/geometry/image.h"
+#include "groundlock/core/geometry/fixed_layer.h"
 
 namespace groundlock {
+
+// What a frame does to road that the map already has.
+enum class FrameRole {
+  kAdds,      // one more opinion
+  kReplaces,  // the road is known to have changed
+  kLeftOut,   // nothing says well enough where it lies
+};
 
 struct SurveyFrame {
   Camera camera;
@@ -19,6 +26,10 @@ struct SurveyFrame {
   std::optional<double> position_sigma_m;
   std::optional<double> yaw_sigma_rad;
   double gain = 1;  // on its grey levels, to even out exposure
+  std::optional<double> time_s;
+  // An error of this pose alone, beyond those of its pass, as of one that stands for a standstill.
+  double doubt_m = 0;
+  FrameRole role = FrameRole::kAdds;
 };
 
 // The camera's ground frame on the map.
@@ -26,14 +37,7 @@ inline Pose CameraPose(const SurveyFrame& frame) {
   return Compose(frame.pose, GroundFrame(frame.camera.mount));
 }
 
-struct SurveyImage {
-  Image image;
-  std::optional<Image> mask;  // zero where the image does not show road
-
-  std::optional<ImageView> MaskView() const {
-    return mask ? std::optional(mask->View()) : std::nullopt;
-  }
-};
+using SurveyImage = MaskedImage;
 
 // Loads frame `index`: on any thread, and more than once, so that no image needs to be kept. An
 // error ends the work; no value skips the frame.

@@ -50,6 +50,14 @@ class Canvas {
     }
   }
 
+  // Even, new asphalt between the kerbs.
+  void Resurface() {
+    for (int index = 0; index < std::ssize(texels_.grey); ++index) {
+      if (std::abs(Centre(0, index % texels_.cols).y) > kKerb - 0.2) continue;
+      texels_.grey[index] = std::lround(70 + 7 * WhiteNoise(seed_ + 5, index));
+    }
+  }
+
   void Box(const Point& low, const Point& high, const Coat& coat) {
     Apply(low, high, coat, [&](const Point& at) {
       return std::max({low.x - at.x, at.x - high.x, low.y - at.y, at.y - high.y});
@@ -160,11 +168,11 @@ void PaintArrow(Canvas& canvas, const Point& tail) {
 }
 
 // Block by block: dashed lane lines, with arrows on the way, up to a crossing.
-void PaintMarkings(Canvas& canvas, Dice& dice) {
+void PaintMarkings(Canvas& canvas, Dice& dice, double first_m) {
   for (const double side : {-1.0, 1.0}) {
     PaintLine(canvas, -1, canvas.length_m() + 1, side * kEdgeLine, kPaint);
   }
-  for (double start = 0; start < canvas.length_m();) {
+  for (double start = first_m; start < canvas.length_m();) {
     const double crossing = start + dice.Uniform(45, 85);
     for (double x = start; x + 6 < crossing; x += 7.5) {
       for (const double side : {-0.5, 0.5}) PaintLine(canvas, x, x + 3, side * kLaneWidth, kPaint);
@@ -194,14 +202,15 @@ void Crack(Canvas& canvas, Dice& dice) {
 
 }  // namespace
 
-Texels PaveRoad(uint64_t seed, double length_m) {
+Texels PaveRoad(uint64_t seed, double length_m, double repaved_m) {
   Canvas canvas(Mix(seed, 0), length_m);
   Dice dice(Mix(seed, 1));
   canvas.LayGround();
   LayPavements(canvas, dice);
   LayRepairs(canvas, dice);
-  PaintMarkings(canvas, dice);
-  Crack(canvas, dice);
+  if (repaved_m != 0) canvas.Resurface();
+  PaintMarkings(canvas, dice, repaved_m);
+  if (repaved_m == 0) Crack(canvas, dice);
   return std::move(canvas).Finish();
 }
 

@@ -205,18 +205,23 @@ Image Renderer::Render(const Shot& shot, const Conditions& conditions) const {
   const std::array<double, 9> camera = Attitude(mount.pitch_rad, mount.roll_rad);
   std::array<double, 9> r{};
   for (int i = 0; i < 27; ++i) r[i / 3] += body[i / 9 * 3 + i % 3] * camera[i % 3 * 3 + i / 3 % 3];
-  const Scene scene(road_, camera_, shot.pose, conditions);
+  std::optional<Scene> scene;
   const std::vector<float> tone = ToneCurve(conditions);
   const auto sigma = static_cast<float>(conditions.noise_sigma);
 
   Image image{camera_.intrinsics.width, camera_.intrinsics.height};
   image.data.resize(rays_.size());
   for (size_t i = 0; i < rays_.size(); ++i) {
+    if (!scene || (shot.readout.x != 0 && i % image.width == 0)) {
+      const double share = 1.0 * i / rays_.size();
+      const Pose moved = {share * shot.readout.x, share * shot.readout.y, share * shot.readout.yaw};
+      scene.emplace(road_, camera_, i == 0 ? shot.pose : Compose(shot.pose, moved), conditions);
+    }
     const auto [forward, left, up] = rays_[i];
     if (forward == 0) continue;
-    const float light = scene.Grey({r[0] * forward + r[1] * left + r[2] * up,
-                                    r[3] * forward + r[4] * left + r[5] * up,
-                                    r[6] * forward + r[7] * left + r[8] * up});
+    const float light = scene->Grey({r[0] * forward + r[1] * left + r[2] * up,
+                                     r[3] * forward + r[4] * left + r[5] * up,
+                                     r[6] * forward + r[7] * left + r[8] * up});
     const float grey = tone[std::clamp<int>(4 * light, 0, tone.size() - 1)];
     image.data[i] = std::clamp(grey + sigma * WhiteNoise(shot.seed, i) + 0.5F, 0.0F, 255.0F);
   }

@@ -22,6 +22,7 @@ struct Shot {
   double pitch_rad = 0;  // of the body on its suspension; for a front camera, added to its mount
   double roll_rad = 0;
   uint64_t seed = 0;  // of the sensor noise
+  Pose readout;       // the vehicle's motion while a rolling shutter reads the rows, from the top
 };
 
 // How a frame differs from the map.

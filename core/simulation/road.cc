@@ -68,7 +68,9 @@ double PavedLength(const RoadOptions& options) {
 
 Texels Pave(const RoadOptions& options, const std::vector<ParkedCar>& cars) {
   if (options.lines_only) return PaveLinesOnly();
-  Texels texels = (options.car_park ? PaveCarPark : PaveRoad)(options.seed, PavedLength(options));
+  Texels texels = options.car_park
+                      ? PaveCarPark(options.seed, PavedLength(options))
+                      : PaveRoad(options.seed, PavedLength(options), options.repaved_m);
   if (options.visit) DrawScenery(options.seed, *options.visit, cars, options.start.yaw, texels);
   return texels;
 }

@@ -29,6 +29,8 @@ struct RoadOptions {
   std::optional<Visit> visit;
   // A circle to the left. It closes without a seam where its length is a power of two.
   bool loop = false;
+  // Unless 0, the town road has new asphalt, with its markings this much further along.
+  double repaved_m = 0;
 };
 
 // Immutable, thread-safe and cheap to copy.

@@ -4,7 +4,7 @@
 #include "absl/strings/str_format.h"
 #include "groundlock/core/mapping/mount_calibration.h"
 #include "groundlock/core/simulation/noise.h"
-#include "groundlock/tests/support/surveys.h"
+#include "groundlock/tests/support/faulty_surveys.h"
 
 namespace groundlock::test {
 namespace {
@@ -146,7 +146,8 @@ void Mounts() {
       continue;
     }
     const Mount median = MedianMount(survey);
-    const auto& [mount, sigma, frames] = *found;
+    const Mount& mount = found->mount;
+    const MountError& sigma = found->sigma;
     const auto angle = [](double error, double spread) {
       return absl::StrFormat("%+.2f ± %.2f", Degrees(error), Degrees(spread));
     };
@@ -158,16 +159,77 @@ void Mounts() {
   }
 }
 
+// Each fault is in about one survey in four, in either direction.
+Faults MixedFaults(Dice& dice) {
+  const auto maybe = [&](double least, double most) {
+    return dice.Uniform(0, 1) < 0.25 ? dice.Uniform(least, most) : 0;
+  };
+  const auto either_way = [&](double least, double most) {
+    return std::copysign(maybe(least, most), dice.Uniform(-1, 1));
+  };
+  Faults faults = {.bonnet = maybe(0.1, 0.3),
+                   .caption = maybe(0.04, 0.08),
+                   .reflections = maybe(10, 30),
+                   .readout_s = maybe(0.01, 0.03),
+                   .focal = either_way(0.03, 0.15),
+                   .sigma_m = std::exp(dice.Uniform(std::log(0.03), 0)),
+                   .clock_s = either_way(0.03, 0.3),
+                   .step_m = either_way(0.5, 2),
+                   .stop_frames = static_cast<int>(maybe(10, 40))};
+  if (faults.step_m == 0) faults.jump_m = either_way(3, 8);
+  faults.headlights = maybe(1, 2) > 1.6;
+  return faults;
+}
+
+void Placement() {
+  constexpr uint64_t kSurveys = 50;
+  std::vector<SquareError> squares;
+  int refused = 0;
+  for (uint64_t seed = 1; seed <= kSurveys; ++seed) {
+    Dice dice(Mix(seed, 20));
+    const Faults faults = MixedFaults(dice);
+    const TestSurvey survey =
+        FaultySurvey(Road({.seed = seed, .length_m = 128, .loop = seed % 2 == 0}),
+                     {.seed = seed, .frames = 56, .speed_swing = dice.Uniform(0.2, 0.5)}, faults);
+    const absl::StatusOr<BuiltMap> built =
+        Build(survey, {.cleaning = {.readout_s = faults.readout_s}, .makes_cells = false});
+    if (!built.ok()) {
+      absl::FPrintF(stderr, "Survey %d is refused: %s\n", seed, built.status().message());
+      ++refused;
+      continue;
+    }
+    const std::vector<SquareError> own = SquareErrors(survey, *built);
+    const SquareError worst = std::ranges::max(own, {}, &SquareError::error_m);
+    const SequenceFaults& found = built->plan.alignment.sequences.front().faults;
+    absl::FPrintF(
+        stderr,
+        "Survey %d: %d of %d inside; worst %.2f m, stating %.2f; receiver %.2f m, step %.1f, jump "
+        "%.1f; clock %.3f s, found %.3f +/- %.3f; focal %.3f, found %.3f +/- %.3f\n",
+        seed, std::ranges::count_if(own, &SquareError::IsInEllipse), own.size(), worst.error_m,
+        worst.stated_m, faults.sigma_m, faults.step_m, faults.jump_m, faults.clock_s,
+        found.clock.value, found.clock.sigma, faults.focal, std::expm1(found.focal.value),
+        found.focal.sigma);
+    squares.insert(squares.end(), own.begin(), own.end());
+  }
+  absl::PrintF(
+      "| Surveys | Refused | Squares | In their 95%% ellipse |\n|---|---|---|---|\n| %d | %d | %d "
+      "| %.1f%% |\n",
+      kSurveys, refused, squares.size(),
+      100.0 * std::ranges::count_if(squares, &SquareError::IsInEllipse) / squares.size());
+}
+
 int Run(std::vector<std::string> names) {
   const std::map<std::string, void (*)()> tables = {{"published", PublishedPoses},
                                                     {"noisy", NoisyPoses},
                                                     {"loop", Loop},
                                                     {"suns", Suns},
-                                                    {"mounts", Mounts}};
-  if (names.empty()) names = {"published", "noisy", "loop", "suns", "mounts"};
+                                                    {"mounts", Mounts},
+                                                    {"placement", Placement}};
+  if (names.empty()) names = {"published", "noisy", "loop", "suns", "mounts", "placement"};
   for (const std::string& name : names) {
     if (!tables.contains(name)) {
-      absl::FPrintF(stderr, "Usage: survey_accuracy [published|noisy|loop|suns|mounts]...\n");
+      absl::FPrintF(stderr,
+                    "Usage: survey_accuracy [published|noisy|loop|suns|mounts|placement]...\n");
       return 2;
     }
     absl::PrintF("\n%s\n\n", name);

@@ -3,7 +3,7 @@ find_package(hwy REQUIRED)
 groundlock_library(reference_scores SOURCES ../support/reference_scores.cc PUBLIC groundlock::geometry)
 groundlock_library(drives
   SOURCES ../support/drives.cc ../support/figures.cc ../support/second_visits.cc
-          ../support/surveys.cc
+          ../support/faulty_surveys.cc ../support/surveys.cc
   PUBLIC groundlock::mapping groundlock::simulation
   PRIVATE absl::str_format groundlock::frame_flags groundlock::map_io groundlock::test_data)
 

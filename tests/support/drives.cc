@@ -9,7 +9,7 @@
 #include "groundlock/client/cli/commands/frame_flags.h"
 #include "groundlock/core/geometry/tiler.h"
 #include "groundlock/core/io/maps/map_reader.h"
-#include "groundlock/tests/support/surveys.h"
+#include "groundlock/tests/support/faulty_surveys.h"
 #include "groundlock/tests/support/test_data.h"
 
 namespace groundlock::test {
@@ -19,6 +19,24 @@ template <typename T>
 T Value(absl::StatusOr<T> result) {
   if (!result.ok()) throw std::runtime_error(result.status().ToString());
   return *std::move(result);
+}
+
+GroundMap BuiltFrom(const TestSurvey& survey) {
+  const std::optional<GroundMap> map = Value(Build(survey)).map;
+  if (!map) throw std::runtime_error("the survey gave no map");
+  return *map;
+}
+
+// As `groundlock localize` learns it, from the frames before any alteration.
+const FrameCleaner& CleanerOf(const std::string& path, const Drive& drive) {
+  static std::map<std::string, FrameCleaner> learnt;
+  const std::vector<Frame>& frames = drive.frames();
+  const auto load = [&](size_t row) { return std::optional(Value(drive.Read(frames[row]))); };
+  if (!learnt.contains(path)) {
+    learnt.emplace(
+        path, Value(FrameCleaner::ForDrive(drive.CameraOf(frames.front()), frames.size(), load)));
+  }
+  return learnt.at(path);
 }
 
 Pose Given(const std::optional<Pose>& pose) {
@@ -47,7 +65,7 @@ GroundMap RealMap(const std::string& name) {
   static std::map<std::string, GroundMap> built;
   const std::string photo = "drives/" + name + "/map.tif";
   if (std::filesystem::exists(DataPath("data/" + photo))) return MapAt(photo);
-  if (!built.contains(name)) built.emplace(name, RealSurvey(name).Map());
+  if (!built.contains(name)) built.emplace(name, BuiltFrom(RealSurvey(name)));
   return built.at(name);
 }
 
@@ -67,7 +85,7 @@ std::vector<Stop> DriveAt(const std::string& name, const std::string& path,
   const Tiler tiler = Value(Tiler::Create(camera));
   std::vector<Stop> stops;
   for (const Frame& frame : drive.frames()) {
-    FramePixels pixels = Value(drive.Read(frame));
+    FramePixels pixels = Value(CleanerOf(path, drive).Clean(Value(drive.Read(frame)), camera));
     if (alter.image) alter.image(pixels.image);
     stops.push_back({{{Value(tiler.Tile(pixels.image.View(), pixels.MaskView()))}, frame.prior},
                      Given(frame.odometry),

@@ -72,7 +72,8 @@ TestSurvey RealSurvey(const std::string& name) {
   TestSurvey survey;
   for (const Frame& frame : drive.frames()) {
     survey.truth.push_back(drive.truth()[survey.frames.size()].value_or(Pose{NAN}));
-    survey.frames.push_back({drive.CameraOf(frame), survey.truth.back()});
+    survey.frames.push_back(
+        {.camera = drive.CameraOf(frame), .pose = survey.truth.back(), .time_s = frame.time_s});
     survey.images.push_back(OrThrow(drive.Read(frame)).image);
   }
   return survey;

@@ -127,6 +127,22 @@ void AddAllButSources(const SharedOrEach<FrameFlags>& app) {
   AddMount(app, "Mount, in place of the CSV's columns");
 }
 
+void AddLayer(const SharedOrEach<FrameFlags>& app) {
+  app.Add<std::string>(
+         "--fixed-layer",
+         [](FrameFlags& flags, const std::string& path) { flags.fixed_layer = path; },
+         "What is fixed to the camera (bonnet, caption, dirt, lamps), as saved, or none; without "
+         "it, learnt from the drive")
+      ->type_name("FILE|none")
+      ->group(kCameraGroup);
+  app.Add<std::string>(
+         "--save-fixed-layer",
+         [](FrameFlags& flags, const std::string& path) { flags.save_fixed_layer = path; },
+         "Write that layer as a picture, to look at, to use again, and for the SDK")
+      ->type_name("PPM")
+      ->group(kCameraGroup);
+}
+
 // A flag whose count says how many FrameFlags there are. CLI11 calls back in the order in which
 // flags are added, so it must come before those that are spread over them.
 CLI::Option* AddSource(CLI::App& app, const std::string& name, std::string FrameFlags::*field,
@@ -162,7 +178,19 @@ void AddFrameFlags(CLI::App& app, std::vector<FrameFlags>& flags) {
   AddSource(app, "--frames", &FrameFlags::frames, flags,
             "CSV with a row for each image; repeat it, and the camera's flags, for more than one")
       ->type_name("CSV");
-  AddAllButSources({app, [&flags] { return std::span(flags); }, /*repeats=*/true});
+  const SharedOrEach<FrameFlags> each(
+      app, [&flags] { return std::span(flags); }, /*repeats=*/true);
+  AddAllButSources(each);
+  AddLayer(each);
+  each.Add<double>(
+          "--readout-time", [](FrameFlags& pass, double seconds) { pass.readout_s = seconds; },
+          "Of a rolling shutter, from the top row, whose time the frame has, to the bottom row")
+      ->type_name("SECONDS")
+      ->group(kCameraGroup);
+}
+
+void AddLayerFlags(CLI::App& app, FrameFlags& flags) {
+  AddLayer({app, [&flags] { return std::span(&flags, 1); }, /*repeats=*/false});
 }
 
 void AddImageFlag(CLI::App& app, std::vector<FrameFlags>& flags) {

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "groundlock/core/geometry/image.h"
+#include "groundlock/core/geometry/fixed_layer.h"
 #include "groundlock/core/io/calibrations/calibration.h"
 #include "groundlock/core/io/frames/frame_list.h"
 #include "groundlock/core/io/frames/orientation_tag.h"
@@ -32,6 +32,9 @@ struct FrameFlags {
   MountOverrides mount;
   bool mount_optional = false;  // for a command that can find the height and the pitch itself
   std::optional<std::pair<int, int>> image_size;
+  std::string fixed_layer;  // a file, or "none"; empty to learn it from the drive
+  std::string save_fixed_layer;
+  double readout_s = 0;
 };
 
 // --camera, --camera-name, --lens, --rectified and --unrectified. `flags` must outlive the parse.
@@ -44,20 +47,18 @@ void AddMountFlags(CLI::App& app, MountOverrides& flags, const std::string& grou
 // parse: Drive::Load says what is missing.
 void AddFrameFlags(CLI::App& app, FrameFlags& flags);
 
-// The same for several cameras or drives: `flags` gets a copy of its first entry for each --frames.
-// Every other flag is given once for all of them, or once for each, in the same order.
+// --fixed-layer and --save-fixed-layer.
+void AddLayerFlags(CLI::App& app, FrameFlags& flags);
+
+// Both, and --readout-time, for several cameras or drives: `flags` gets a copy of its first entry
+// for each --frames. Every other flag is given once for all of them, or once for each, in the same
+// order.
 void AddFrameFlags(CLI::App& app, std::vector<FrameFlags>& flags);
 // --image, which counts as --frames does. Call it before AddFrameFlags.
 void AddImageFlag(CLI::App& app, std::vector<FrameFlags>& flags);
 
-struct FramePixels {
-  Image image;
-  std::optional<Image> mask;  // zero wherever --mask or the row's own mask is
-
-  std::optional<ImageView> MaskView() const {
-    return mask ? std::optional(mask->View()) : std::nullopt;
-  }
-};
+// The mask is zero wherever --mask or the row's own mask is.
+using FramePixels = MaskedImage;
 
 // One camera's frames. Immutable and thread-safe.
 class Drive {

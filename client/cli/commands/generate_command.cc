@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "groundlock/client/cli/commands/generate_faults.h"
 #include "groundlock/client/cli/commands/generated_bags.h"
 #include "groundlock/client/cli/output/map_progress.h"
 #include "groundlock/client/cli/output/output.h"
@@ -36,16 +37,18 @@ Conditions QueryConditions(double share) {
           .vehicle_ahead_m = within(0.5, 0.65) ? std::optional(11.0) : std::nullopt};
 }
 
-Road RoadAt(Pass pass, const GenerateOptions& options) {
+Road RoadAt(Pass pass, const GenerateOptions& options, double repaved_m) {
   RoadOptions road = options.road;
+  road.repaved_m = repaved_m;
   const auto index = static_cast<size_t>(pass);
   if (!options.bare) road.visit = {options.hours[index], 0.55, Mix(road.seed, 10 + index)};
   return Road(road);
 }
 
-std::string CsvHeader(Pass pass) {
+std::string CsvHeader(Pass pass, const SurveyStep& first) {
+  const char* sigma = first.sigma_m ? ",position_sigma_m" : "";
   return absl::StrFormat("image,time_s,x,y,yaw_deg,height_m,pitch_deg,roll_deg%s\n",
-                         pass == Pass::kSurvey ? ""
+                         pass == Pass::kSurvey ? sigma
                                                : ",prior_x,prior_y,prior_yaw_deg,"
                                                  "odom_forward_m,odom_left_m,odom_yaw_deg");
 }
@@ -54,35 +57,43 @@ std::string PoseCells(const Pose& pose) {
   return absl::StrFormat("%.4f,%.4f,%.4f", pose.x, pose.y, Degrees(pose.yaw));
 }
 
-std::string CsvLine(Pass pass, const std::string& image, const DriveStep& step) {
+std::string CsvLine(Pass pass, const std::string& image, const SurveyStep& frame, bool mirrored) {
+  const DriveStep& step = frame.truth;
   Mount mount = SimulatedCamera().mount;
   if (pass == Pass::kSurvey) {
     mount.pitch_rad += step.shot.pitch_rad;
-    mount.roll_rad += step.shot.roll_rad;
+    mount.roll_rad += (mirrored ? -1 : 1) * step.shot.roll_rad;
   }
   std::string row =
-      absl::StrFormat("%s,%.3f,%s,%.3f,%.4f,%.4f", image, step.time_s, PoseCells(step.shot.pose),
+      absl::StrFormat("%s,%.3f,%s,%.3f,%.4f,%.4f", image, step.time_s, PoseCells(frame.stated),
                       mount.height_m, Degrees(mount.pitch_rad), Degrees(mount.roll_rad));
   if (pass == Pass::kQueries) row += "," + PoseCells(step.prior) + "," + PoseCells(step.odometry);
+  if (frame.sigma_m) row += absl::StrFormat(",%g", *frame.sigma_m);
   return row + "\n";
 }
 
-absl::Status WriteDrive(Pass pass, const Road& road, const GenerateOptions& options) {
+absl::Status WriteDrive(Pass pass, const Road& road, const GenerateOptions& options,
+                        const Faults& faults) {
   const std::string name = pass == Pass::kSurvey ? "survey" : "queries";
-  const Renderer renderer(road, SimulatedCamera());
-  const std::vector<DriveStep> steps = GenerateDrive(
-      road,
-      {.seed = Mix(options.road.seed, static_cast<uint64_t>(pass)), .frames = options.frames});
+  const FaultyCamera camera(road, SimulatedCamera(), faults);
+  GROUNDLOCK_RETURN_IF_ERROR(WriteCalibration(options.folder + "/camera.yaml", camera.stated()));
+  // The queries' poses are their truth.
+  const std::vector<SurveyStep> steps =
+      GenerateSurvey(road,
+                     {.seed = Mix(options.road.seed, static_cast<uint64_t>(pass)),
+                      .frames = options.frames,
+                      .speed_swing = options.speed_swing},
+                     pass == Pass::kSurvey ? faults : Faults());
+  const int count = static_cast<int>(steps.size());
   MapProgress progress("Rendering the " + name);
-  std::string csv = CsvHeader(pass);
-  for (int i = 0; i < options.frames; ++i) {
-    const Image frame = renderer.Render(
-        steps[i].shot,
-        pass == Pass::kSurvey ? Conditions{} : QueryConditions(1.0 * i / options.frames));
+  std::string csv = CsvHeader(pass, steps.front());
+  for (int i = 0; i < count; ++i) {
+    const Image frame = camera.Render(
+        steps[i].truth, pass == Pass::kSurvey ? Conditions{} : QueryConditions(1.0 * i / count));
     const std::string image = absl::StrFormat("images/%s-%04d.png", name, i);
     GROUNDLOCK_RETURN_IF_ERROR(WritePng(options.folder + "/" + image, frame.View()));
-    csv += CsvLine(pass, image, steps[i]);
-    if (options.frames > kQuickFrames) progress.Callback()((i + 1.0) / options.frames);
+    csv += CsvLine(pass, image, steps[i], faults.mirror);
+    if (count > kQuickFrames) progress.Callback()((i + 1.0) / count);
   }
   return WriteBytes(options.folder + "/" + name + ".csv", csv);
 }
@@ -119,19 +130,28 @@ absl::Status RunGenerate(const GenerateOptions& options) {
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("--frames", options.frames, 1, 100'000));
   for (const double hour : options.hours)
     GROUNDLOCK_RETURN_IF_ERROR(CheckRange("--hours", hour, 7, 17));
+  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("--speed-swing", options.speed_swing, 0, 0.9));
+  const absl::StatusOr<GeneratedFaults> faults = ParseFaults(options.faults);
+  GROUNDLOCK_RETURN_IF_ERROR(faults.status());
+  if (options.recording && !options.faults.empty()) {
+    return absl::InvalidArgumentError(
+        "--recording has a sound camera and receiver; leave out --fault");
+  }
   if (!options.force) GROUNDLOCK_RETURN_IF_ERROR(CheckNothingIsReplaced(options.folder));
   GROUNDLOCK_RETURN_IF_ERROR(MakeFolder(options.folder));
 
-  const Road road = RoadAt(Pass::kSurvey, options);
+  const Road road = RoadAt(Pass::kSurvey, options, 0);
   GROUNDLOCK_RETURN_IF_ERROR(WriteMap(road, options.folder + "/map.tif"));
   PrintNote(absl::StrFormat("Wrote %s/map.tif: %g m of road\n", options.folder, road.length_m()));
   if (options.map_only) return absl::OkStatus();
 
   GROUNDLOCK_RETURN_IF_ERROR(MakeFolder(options.folder + "/images"));
-  GROUNDLOCK_RETURN_IF_ERROR(
-      WriteCalibration(options.folder + "/camera.yaml", SimulatedCamera().intrinsics));
-  GROUNDLOCK_RETURN_IF_ERROR(WriteDrive(Pass::kSurvey, road, options));
-  GROUNDLOCK_RETURN_IF_ERROR(WriteDrive(Pass::kQueries, RoadAt(Pass::kQueries, options), options));
+  for (const Pass pass : {Pass::kSurvey, Pass::kQueries}) {
+    const bool as_mapped = pass == Pass::kSurvey && faults->repaved_m == 0;
+    GROUNDLOCK_RETURN_IF_ERROR(
+        WriteDrive(pass, as_mapped ? road : RoadAt(pass, options, faults->repaved_m), options,
+                   faults->drives));
+  }
   PrintNote(absl::StrFormat(
       "Wrote camera.yaml, and survey.csv and queries.csv with %d frames each\n", options.frames));
   return options.recording ? WriteGeneratedBags(options.folder, kCrs) : absl::OkStatus();

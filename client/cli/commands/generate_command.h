@@ -3,6 +3,7 @@
 
 #include <array>
 #include <string>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "groundlock/core/simulation/road.h"
@@ -18,6 +19,8 @@ struct GenerateOptions {
   bool recording = false;                    // adds survey.mcap and queries.mcap
   std::array<double, 2> hours = {11, 11.5};  // of the map and its survey, and of the queries
   bool bare = false;                         // no shadows and no parked cars
+  std::vector<std::string> faults;           // each NAME or NAME=AMOUNT
+  double speed_swing = 0;
 };
 
 // Writes map.tif, camera.yaml, survey.csv, queries.csv and images/.

@@ -1,6 +1,7 @@
 #include "groundlock/client/cli/commands/generate_flags.h"
 
 #include "groundlock/client/cli/commands/generate_command.h"
+#include "groundlock/client/cli/commands/generate_faults.h"
 #include "groundlock/client/cli/commands/subcommand.h"
 
 namespace groundlock {
@@ -20,6 +21,14 @@ void AddGenerate(CLI::App& app, int& exit_code) {
   flags.add_flag("--bare", options.bare, "No shadows and no parked cars");
   flags.add_flag("--car-park", options.road.car_park, "An aisle between rows of like bays");
   flags.add_flag("--lines-only", options.road.lines_only, "Unbroken lines and no texture");
+  flags.add_flag("--loop", options.road.loop,
+                 "A circle, which closes if the length is a power of two");
+  flags.add_option("--speed-swing", options.speed_swing,
+                   "The share by which the speed swings, from 0 to 0.9");
+  flags
+      .add_option("--fault", options.faults,
+                  "A fault to put in; repeat it for more: " + FaultNames())
+      ->type_name("NAME[=AMOUNT]");
   flags.add_flag("--map-only", options.map_only, "Write map.tif alone");
   flags.add_flag("--recording", options.recording, "Also pack each drive as a ROS 2 bag")
       ->excludes("--map-only");

@@ -59,6 +59,16 @@ void AddPoseFlags(CLI::App& command, SurveyFlags& flags) {
 void AddSurveyFlags(CLI::App& command, MapBuildFlags& flags) {
   AddFrameFlags(command, flags.survey.passes);
   AddPoseFlags(command, flags.survey);
+  command
+      .add_option_function<double>(
+          "--clock-sigma", [&flags](double sigma) { flags.survey.clock_sigma_s = sigma; },
+          "How well the poses' clock agrees with the frames', one sigma; 0 holds it as it is")
+      ->type_name("SECONDS");
+  command
+      .add_option_function<double>(
+          "--focal-sigma", [&flags](double sigma) { flags.survey.focal_sigma_percent = sigma; },
+          "How good the calibration's focal length is, one sigma; 0 holds it as it is")
+      ->type_name("PERCENT");
   command.add_flag("--no-align", flags.no_align, "Take the poses and the mount as they are");
   command.add_option("--report", flags.report, "A page to write: the map, and where it is weak")
       ->type_name("HTML");
@@ -102,6 +112,7 @@ void AddCalibrate(CLI::App& app, int& exit_code) {
       *app.add_subcommand("calibrate", "Find a camera's mount from a short drive with poses");
   CalibrateFlags& flags = Bind(command, RunCalibrate, exit_code);
   AddFrameFlags(command, flags.survey.passes.front());
+  AddLayerFlags(command, flags.survey.passes.front());
   for (const char* sought : {"--height", "--pitch", "--roll", "--mount-yaw"}) {
     command.remove_option(command.get_option(sought));
   }

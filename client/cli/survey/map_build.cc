@@ -49,9 +49,10 @@ class MapBuild {
     if (!*survey) return keeper_.KeepAsItIs(flags_);
     input_ = *std::move(survey);
     GROUNDLOCK_RETURN_IF_ERROR(input_->CompleteMounts());
+    GROUNDLOCK_RETURN_IF_ERROR(SaveLayers(flags_.survey, *input_));
     GROUNDLOCK_RETURN_IF_ERROR(CheckWritable());
-    const absl::StatusOr<MapPlan> plan =
-        input_->Plan({!flags_.no_align, flags_.resolution_m, earlier()});
+    const absl::StatusOr<MapPlan> plan = input_->Plan(
+        {!flags_.no_align, flags_.resolution_m, earlier(), AlignmentOptionsOf(flags_.survey)});
     GROUNDLOCK_RETURN_IF_ERROR(plan.status());
     GROUNDLOCK_RETURN_IF_ERROR(Write(*plan));
     absl::FPrintF(stderr, "%s\n", DescribePlacement(*plan, earlier()));

@@ -2,6 +2,7 @@
 
 #include "groundlock/client/cli/output/map_progress.h"
 #include "groundlock/client/cli/output/output.h"
+#include "groundlock/client/cli/survey/layer_files.h"
 #include "groundlock/core/validation/field_checks.h"
 
 namespace groundlock {
@@ -28,11 +29,7 @@ absl::StatusOr<RecordedPass> LoadPass(const FrameFlags& flags) {
   absl::StatusOr<Drive> loaded = Drive::Load(flags);
   GROUNDLOCK_RETURN_IF_ERROR(loaded.status());
   const auto drive = std::make_shared<const Drive>(*std::move(loaded));
-  const auto read = [drive](const Frame& row) -> absl::StatusOr<SurveyImage> {
-    absl::StatusOr<FramePixels> pixels = drive->Read(row);
-    GROUNDLOCK_RETURN_IF_ERROR(pixels.status());
-    return SurveyImage{std::move(pixels->image), std::move(pixels->mask)};
-  };
+  const auto read = [drive](const Frame& row) { return drive->Read(row); };
   return RecordedPass{flags.frames, drive->intrinsics(), drive->frames(), drive->stated(),
                       read,         drive->warnings()};
 }
@@ -46,6 +43,9 @@ SurveyProgress ShownProgress(const std::string& label) {
 absl::StatusOr<std::unique_ptr<RecordedSurvey>> LoadSurvey(const SurveyFlags& flags,
                                                            const std::string& crs,
                                                            const PassFilter& admit) {
+  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("--clock-sigma", flags.clock_sigma_s.value_or(0), 0, 10));
+  GROUNDLOCK_RETURN_IF_ERROR(
+      CheckRange("--focal-sigma", flags.focal_sigma_percent.value_or(0), 0, 50));
   auto survey = std::make_unique<RecordedSurvey>(RecordedSurvey::Options{
       crs, flags.force, [](const std::string& line) { PrintNote(line + "\n"); }, ShownProgress});
   for (size_t pass = 0; pass < flags.passes.size(); ++pass) {
@@ -53,9 +53,25 @@ absl::StatusOr<std::unique_ptr<RecordedSurvey>> LoadSurvey(const SurveyFlags& fl
     GROUNDLOCK_RETURN_IF_ERROR(recorded.status());
     GROUNDLOCK_RETURN_IF_ERROR(StateSigmas(flags, pass, *recorded));
     if (admit && !admit(pass, *recorded)) continue;
+    absl::StatusOr<CleaningOptions> cleaning = CleaningOf(flags.passes, pass);
+    GROUNDLOCK_RETURN_IF_ERROR(cleaning.status());
+    recorded->cleaning = *std::move(cleaning);
     GROUNDLOCK_RETURN_IF_ERROR(survey->Add(*std::move(recorded)));
   }
   return survey;
+}
+
+absl::Status SaveLayers(const SurveyFlags& flags, const RecordedSurvey& survey) {
+  for (int pass = 0; pass < std::ssize(flags.passes); ++pass) {
+    GROUNDLOCK_RETURN_IF_ERROR(SaveLayer(flags.passes[pass], survey.LayerOf(pass)));
+  }
+  return absl::OkStatus();
+}
+
+AlignmentOptions AlignmentOptionsOf(const SurveyFlags& flags) {
+  AlignmentOptions options = {.clock_sigma_s = flags.clock_sigma_s};
+  if (flags.focal_sigma_percent) options.focal_sigma = *flags.focal_sigma_percent / 100;
+  return options;
 }
 
 }  // namespace groundlock

@@ -2,20 +2,16 @@
 
 #include <set>
 
+#include "groundlock/core/mapping/alignment/contradictions.h"
 #include "groundlock/core/mapping/alignment/map_fringe.h"
 #include "groundlock/core/mapping/alignment/pair_matcher.h"
 #include "groundlock/core/mapping/alignment/pairing.h"
 #include "groundlock/core/mapping/alignment/pose_graph.h"
+#include "groundlock/core/mapping/alignment/step_linking.h"
 #include "groundlock/core/validation/field_checks.h"
 
 namespace groundlock {
 namespace {
-
-// Half-widths of the windows, in patch depths (9 m for a car) and radians.
-constexpr double kWideShift = 0.6;
-constexpr double kWideYaw = Radians(10);
-constexpr double kNarrowShift = 0.05;
-constexpr double kRevisitYaw = Radians(3);
 
 // In patch depths: how often visits are searched for each other, and how often matched once joined.
 constexpr double kSearchSpacing = 0.5;
@@ -31,32 +27,23 @@ class Aligner {
         sequences_(SequencesOf(frames)),
         graph_(frames, sequences_, options.mount_sigma, &PatchMatch::lane) {}
 
-  // Each frame with the one before, in a window that a few samples show to be wide enough.
-  absl::Status LinkSteps(const SurveyProgress& progress) {
-    std::vector<MatchTask> tasks;
-    for (const Sequence& sequence : sequences_) {
-      const std::vector<FramePair> pairs = NextPairs({sequence});
-      const absl::StatusOr<MatchWindow> window = StepWindow(pairs);
-      if (!window.ok()) return window.status();
-      for (const FramePair& pair : pairs) tasks.push_back({pair, graph_.Predict(pair), *window});
-    }
-    const absl::StatusOr<std::vector<Link>> links = matcher_.Match(tasks, progress);
-    if (links.ok()) Adjust(*links);
-    return links.status();
-  }
+  void AddSteps(const std::vector<Link>& steps) { Adjust(steps); }
 
-  // Visits to one place are as far apart as their receivers' biases, so they are searched widely.
   absl::Status JoinVisits(const SurveyProgress& progress) {
-    std::vector<MatchTask> tasks;
-    for (const FramePair& pair : Revisits(kSearchSpacing)) {
-      const double stated =
-          std::hypot(frames_[pair.second].position_sigma_m.value_or(0), FirstSigma(pair));
-      const double shift = std::clamp(3 * stated, kWideShift * Depth(pair), 1.2 * Depth(pair));
-      tasks.push_back({pair, graph_.Predict(pair), {shift, kRevisitYaw, options_.tilt_sigma_rad}});
-    }
-    const absl::StatusOr<std::vector<Link>> links = matcher_.Match(tasks, progress);
-    if (links.ok()) Adjust(Corroborated(*links));
-    return links.status();
+    std::vector<double> agreements;
+    agreements.reserve(links_.size());
+    for (const Link& link : links_) agreements.push_back(link.match.agreement);
+    const VisitJoiner joiner = {frames_,
+                                options_.map,
+                                matcher_,
+                                graph_,
+                                options_.tilt_sigma_rad,
+                                QuantileOf(agreements, 0.5)};
+    absl::StatusOr<JoinedVisits> joined = joiner.Join(Revisits(kSearchSpacing), progress);
+    GROUNDLOCK_RETURN_IF_ERROR(joined.status());
+    Adjust(joined->links);
+    far_ = std::move(joined->far);
+    return absl::OkStatus();
   }
 
   // With the poses now close, a narrow window serves for more pairs, and for those that failed.
@@ -86,7 +73,9 @@ class Aligner {
     return links.status();
   }
 
-  Alignment Result() const {
+  // `faults` are those of each sequence, and `first_steps` the links that showed them.
+  Alignment Result(const std::vector<SequenceFaults>& faults,
+                   const std::vector<Link>& first_steps) const {
     Alignment result = Unaligned(frames_);
     result.tried = true;
     std::vector<const Link*> steps(frames_.size());
@@ -103,11 +92,35 @@ class Aligner {
     }
     for (size_t s = 0; s < sequences_.size(); ++s) Describe(s, steps, result);
     if (options_.map != nullptr) RelateToMap(result);
+    AddFaults(faults, first_steps, result);
     FitPlanes(result.frames);
     return result;
   }
 
  private:
+  void AddFaults(const std::vector<SequenceFaults>& faults, const std::vector<Link>& first_steps,
+                 Alignment& result) const {
+    std::vector<const Link*> steps(frames_.size());
+    for (const Link& link : first_steps) steps[link.pair.second] = &link;
+    for (size_t s = 0; s < sequences_.size(); ++s) {
+      SequenceAlignment& summary = result.sequences[s];
+      summary.faults = faults[s];
+      const Point centre = CentreOf(matcher_.grids()[sequences_[s].frames.front()]);
+      summary.range_m = std::abs(centre.x);
+      std::ranges::copy(FindDrifts(frames_, sequences_[s], steps, graph_),
+                        std::back_inserter(summary.faults.findings));
+    }
+    ReportFarMatches(far_, graph_, result);
+    for (SequenceAlignment& summary : result.sequences) {
+      AllowForFaults(options_, summary, result);
+      if (summary.joins_map && !options_.trusts_unconfirmed) {
+        std::ranges::copy(FindUnconfirmed(result, summary),
+                          std::back_inserter(summary.faults.findings));
+      }
+      AssignRoles(summary, result.frames);
+    }
+  }
+
   // The lane places the frames best, but the map is sharpest in the plane of the whole road. So
   // with the positions held, the attitudes and heights are solved again from all of each match.
   void FitPlanes(std::vector<SurveyFrame>& adjusted) const {
@@ -115,6 +128,7 @@ class Aligner {
     std::vector<SurveyFrame> held = frames_;
     for (size_t i = 0; i < held.size(); ++i) {
       held[i].pose = adjusted[i].pose;
+      held[i].doubt_m = 0;
       held[i].position_sigma_m = kHeld * held[i].camera.mount.height_m;
     }
     std::vector<Link> links;
@@ -151,11 +165,6 @@ class Aligner {
 
   double Depth(const FramePair& pair) const { return DepthOf(matcher_.grids()[pair.second]); }
 
-  double FirstSigma(const FramePair& pair) const {
-    if (!pair.map_origin) return frames_[pair.first].position_sigma_m.value_or(0);
-    return options_.map->PlacementAt({pair.map_origin->x, pair.map_origin->y}).position_m;
-  }
-
   Layout CurrentLayout() const {
     Layout layout{sequences_, matcher_.grids()};
     for (size_t i = 0; i < frames_.size(); ++i) layout.cameras.push_back(graph_.CameraPoseOf(i));
@@ -169,66 +178,6 @@ class Aligner {
       std::ranges::copy(MapPairs(layout, *options_.map, spacing), std::back_inserter(pairs));
     }
     return pairs;
-  }
-
-  // How far `link` moves its second frame's view from where the graph has it, on the map's axes.
-  Point Surprise(const Link& link) const {
-    const FramePair& pair = link.pair;
-    const Pose first = pair.map_origin ? *pair.map_origin : graph_.CameraPoseOf(pair.first);
-    const Point centre = CentreOf(matcher_.grids()[pair.second]);
-    const Point seen = Transform(Compose(first, MotionOf(link.match.lane.geometry)), centre);
-    const Point expected = Transform(Compose(first, MotionOf(graph_.Predict(pair))), centre);
-    return {seen.x - expected.x, seen.y - expected.y};
-  }
-
-  absl::StatusOr<MatchWindow> StepWindow(const std::vector<FramePair>& pairs) const {
-    constexpr size_t kSamples = 16;
-    if (pairs.empty()) return MatchWindow();
-    const double depth = Depth(pairs.front());
-    const MatchWindow wide = {kWideShift * depth, kWideYaw, options_.tilt_sigma_rad};
-    std::vector<MatchTask> tasks;
-    const size_t count = std::min(kSamples, pairs.size());
-    for (size_t i = 0; i < count; ++i) {
-      const FramePair& pair = pairs[(2 * i + 1) * pairs.size() / (2 * count)];
-      tasks.push_back({pair, graph_.Predict(pair), wide});
-    }
-    const absl::StatusOr<std::vector<Link>> links = matcher_.Match(tasks, {});
-    if (!links.ok()) return links.status();
-    std::vector<double> shifts;
-    std::vector<double> turns;
-    for (const Link& link : *links) {
-      const Point surprise = Surprise(link);
-      if (link.match.pinned) shifts.push_back(std::hypot(surprise.x, surprise.y));
-      turns.push_back(
-          std::abs(link.match.lane.geometry[kPairYaw] - graph_.Predict(link.pair)[kPairYaw]));
-    }
-    if (4 * shifts.size() < count) return wide;
-    return MatchWindow{std::min(wide.shift_m, kNarrowShift * depth + 3 * QuantileOf(shifts, 0.6)),
-                       std::min(wide.yaw_rad, 5 * QuantileOf(turns, 0.6)), wide.tilt_sigma_rad};
-  }
-
-  // A wide search can land a dash or a lane off. A bias changes slowly, so a true match moves its
-  // frame as most of its neighbours move theirs.
-  std::vector<Link> Corroborated(const std::vector<Link>& links) const {
-    constexpr size_t kNeighbours = 8;
-    std::vector<Link> kept;
-    for (size_t i = 0; i < links.size(); ++i) {
-      const Link& link = links[i];
-      const Point own = Surprise(link);
-      int agreeing = 0;
-      for (size_t j = i - std::min(i, kNeighbours); j < std::min(links.size(), i + kNeighbours + 1);
-           ++j) {
-        const Point other = Surprise(links[j]);
-        const double apart = Distance(graph_.CameraPoseOf(link.pair.second),
-                                      graph_.CameraPoseOf(links[j].pair.second));
-        const double slack = kNarrowShift * Depth(link.pair) + 0.02 * apart;
-        agreeing += links[j].pair.second != link.pair.second && links[j].match.pinned &&
-                    apart < 4 * Depth(link.pair) &&
-                    std::hypot(own.x - other.x, own.y - other.y) < slack;
-      }
-      if (agreeing >= std::min<int>(2, static_cast<int>(links.size()) - 1)) kept.push_back(link);
-    }
-    return kept;
   }
 
   void Adjust(const std::vector<Link>& more) {
@@ -275,6 +224,7 @@ class Aligner {
   std::vector<Sequence> sequences_;
   PoseGraph graph_;
   std::vector<Link> links_;
+  std::vector<FarMatch> far_;
 };
 
 }  // namespace
@@ -282,13 +232,16 @@ class Aligner {
 absl::StatusOr<Alignment> AlignSurvey(const std::vector<SurveyFrame>& frames,
                                       const ImageLoader& load, const AlignmentOptions& options,
                                       const SurveyProgress& progress) {
-  const absl::StatusOr<PairMatcher> matcher = PairMatcher::Create(frames, load, options.map);
-  if (!matcher.ok()) return matcher.status();
-  Aligner aligner(frames, *matcher, options);
-  GROUNDLOCK_RETURN_IF_ERROR(aligner.LinkSteps(PartOf(progress, 0, 0.45)));
+  const absl::StatusOr<LinkedSteps> steps =
+      LinkSteps(frames, load, options, PartOf(progress, 0, 0.45));
+  GROUNDLOCK_RETURN_IF_ERROR(steps.status());
+  const absl::StatusOr<PairMatcher> matcher = PairMatcher::Create(steps->frames, load, options.map);
+  GROUNDLOCK_RETURN_IF_ERROR(matcher.status());
+  Aligner aligner(steps->frames, *matcher, options);
+  aligner.AddSteps(steps->links);
   GROUNDLOCK_RETURN_IF_ERROR(aligner.JoinVisits(PartOf(progress, 0.45, 0.55)));
   GROUNDLOCK_RETURN_IF_ERROR(aligner.Tighten(PartOf(progress, 0.55, 1)));
-  return aligner.Result();
+  return aligner.Result(steps->faults, steps->links);
 }
 
 Alignment Unaligned(const std::vector<SurveyFrame>& frames) {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "groundlock/core/map/ground_map.h"
+#include "groundlock/core/mapping/alignment/finding.h"
 #include "groundlock/core/mapping/alignment/mount_error.h"
 #include "groundlock/core/mapping/survey_frame.h"
 
@@ -17,6 +18,12 @@ struct AlignmentOptions {
   MountError mount_sigma = {Radians(0.5), Radians(0.5), Radians(0.5), 0.015};
   // How far one frame's pitch or roll usually is from its stated one.
   double tilt_sigma_rad = Radians(0.5);
+  // How good the clock and the focal length are said to be, in seconds and as a share. Where the
+  // drive does not show them, the placement allows for this much. 0 holds them as they are.
+  std::optional<double> clock_sigma_s;
+  std::optional<double> focal_sigma;
+  // Keeps the frames over `map` that nothing ties to it.
+  bool trusts_unconfirmed = false;
 };
 
 struct FrameAlignment {
@@ -40,6 +47,8 @@ struct SequenceAlignment {
   double seen_m = 0;
   double stated_m = 0;
   bool joins_map = false;  // by a match of its own, or through another sequence
+  SequenceFaults faults;
+  double range_m = 0;  // to the middle of the road that is matched
 };
 
 struct Alignment {

@@ -13,6 +13,9 @@ namespace groundlock {
 // of its ground frame, and the logarithm of its height over the stated one.
 enum FrameAxis { kEast, kNorth, kYaw, kPitch, kRoll, kRise, kFrameAxes };
 
+// A sequence's faults, as in SequenceFaults.
+enum FaultAxis { kClock, kFocal, kFaultAxes };
+
 // How two frames lie to each other, when `stated` leads from the first's stated camera pose, whose
 // yaw is `first_yaw`, to the second's. Only differences enter, so UTM coordinates lose no digits.
 template <typename T>
@@ -33,8 +36,9 @@ Eigen::Matrix<T, kPairAxes, 1> PairOf(const Pose& stated, double first_yaw, cons
 
 struct MatchCost {
   template <typename T>
-  bool operator()(const T* first, const T* second, T* residuals) const {
-    const Eigen::Matrix<T, kPairAxes, 1> pair = PairOf(stated, first_yaw, first, second);
+  bool operator()(const T* first, const T* second, const T* faults, T* residuals) const {
+    Eigen::Matrix<T, kPairAxes, 1> pair = PairOf(stated, first_yaw, first, second);
+    pair[kPairYaw] -= focal_turn * faults[kFocal];
     for (int row = 0; row < kPairAxes; ++row) {
       residuals[row] = T{-offset[row]};
       for (int axis = 0; axis < kPairAxes; ++axis) {
@@ -49,6 +53,7 @@ struct MatchCost {
   PairGeometry geometry;  // with its yaw within a half turn of the stated one
   PairMatrix whitening;
   PairGeometry offset;
+  double focal_turn;  // what the turn that is seen loses for a unit of kFocal
 };
 
 // Residuals that are linear in the unknowns, and zero where those are: every prior is one.

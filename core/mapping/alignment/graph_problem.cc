@@ -17,6 +17,9 @@ using Slopes = LinearCost::Slopes;
 constexpr double kRiseBias = 0.015;
 constexpr double kRiseMemory = 30;  // metres
 
+// A pose that is in doubt may be turned as well, by its doubt at this many camera heights.
+constexpr double kDoubtLever = 5;
+
 Slopes Diagonal(const Eigen::Array4d& values) { return values.matrix().asDiagonal(); }
 
 // The rows of a knot's position, or of its yaw and rise.
@@ -34,6 +37,7 @@ PoseGraph::Problem::Problem(PoseGraph& graph, const std::vector<Link>& links, bo
     AddPositionBias(sequence);
     AddYawAndRiseBias(sequence);
     AddMount(sequence);
+    AddFaults(sequence);
   }
   problem_.AddParameterBlock(map_state_.data(), kFrameAxes);
   problem_.SetParameterBlockConstant(map_state_.data());
@@ -44,7 +48,8 @@ void PoseGraph::Problem::Note(size_t sequence, std::initializer_list<NoiseKind> 
   for (const NoiseKind kind : kinds) sources_.push_back({sequence, kind});
 }
 
-// A frame's correction, less the bias between its knots and the mount's error, is jitter.
+// A frame's correction, less the bias between its knots, the mount's error and what the clock
+// explains, is jitter.
 void PoseGraph::Problem::AddFrames(size_t sequence) {
   const Sequence& members = graph_.sequences_[sequence];
   Chain& chain = graph_.chains_[sequence];
@@ -57,25 +62,34 @@ void PoseGraph::Problem::AddFrames(size_t sequence) {
     const double share =
         (members.travelled_m[i] - before.travelled_m) / (after.travelled_m - before.travelled_m);
 
-    const double position = RelativeSigma(frame.position_sigma_m, chain.usual_sigma_m);
+    const auto [position, doubt_m] = graph_.TrustIn(members.frames[i]);
     Slopes own = Slopes::Identity(kFrameAxes, kFrameAxes);
     own(0, 0) = own(1, 1) = std::cos(frame.pose.yaw);
     own(0, 1) = std::sin(frame.pose.yaw);
     own(1, 0) = -own(0, 1);
     const std::array<double, kFrameAxes> scales = {
         position, position, RelativeSigma(frame.yaw_sigma_rad, chain.usual_sigma_rad), 1, 1, 1};
+    const std::array<double, kFrameAxes> doubts = {
+        doubt_m, doubt_m, frame.doubt_m / (kDoubtLever * frame.camera.mount.height_m), 0, 0, 0};
     for (int axis = 0; axis < kFrameAxes; ++axis) {
-      own.row(axis) /= scales[axis] * chain.noise[static_cast<NoiseKind>(axis)];
+      const auto kind = static_cast<NoiseKind>(axis);
+      const double jitter = scales[axis] * chain.noise[kind];
+      own.row(axis) /= std::hypot(jitter, doubts[axis]);
+      Note(sequence, {doubts[axis] > jitter ? kNoiseKinds : kind});
+    }
+    Slopes faults = Slopes::Zero(kFrameAxes, kFaultAxes);
+    if (!graph_.rates_.empty()) {
+      const Pose& rate = graph_.rates_[members.frames[i]];
+      faults.col(kClock) =
+          rate.x * own.col(kEast) + rate.y * own.col(kNorth) + rate.yaw * own.col(kYaw);
     }
     Slopes bias = -own.leftCols(4);
     bias.leftCols(2) *= position;
     bias.col(3) = -own.col(kRise);
     problem_.AddResidualBlock(
-        new LinearCost({own, (1 - share) * bias, share * bias, -own.rightCols(4)}),
+        new LinearCost({own, (1 - share) * bias, share * bias, -own.rightCols(4), faults}),
         new ceres::HuberLoss(4), graph_.states_[members.frames[i]].data(), before.bias.data(),
-        after.bias.data(), chain.mount.data());
-    Note(sequence,
-         {kAlongJitter, kAcrossJitter, kYawJitter, kPitchJitter, kRollJitter, kHeightJitter});
+        after.bias.data(), chain.mount.data(), chain.faults.data());
   }
 }
 
@@ -160,6 +174,17 @@ void PoseGraph::Problem::AddMount(size_t sequence) {
   }
 }
 
+// Unless they are being probed, there are none.
+void PoseGraph::Problem::AddFaults(size_t sequence) {
+  constexpr double kAnyClock = 1;  // seconds
+  constexpr double kAnyFocal = 0.3;
+  const double stiffness = graph_.rates_.empty() ? 1e6 : 1;
+  const Slopes slopes = (stiffness / Eigen::Array2d(kAnyClock, kAnyFocal)).matrix().asDiagonal();
+  problem_.AddResidualBlock(new LinearCost({slopes}), nullptr,
+                            graph_.chains_[sequence].faults.data());
+  Note(sequence, {kNoiseKinds, kNoiseKinds});
+}
+
 void PoseGraph::Problem::AddLink(const Link& link, bool trusting) {
   const FramePair& pair = link.pair;
   const PairMeasurement& match = link.match.*graph_.measurement_;
@@ -177,10 +202,11 @@ void PoseGraph::Problem::AddLink(const Link& link, bool trusting) {
     loss = new ceres::CauchyLoss(kLinkOutlier);
   }
   problem_.AddResidualBlock(
-      new ceres::AutoDiffCostFunction<MatchCost, kPairAxes, kFrameAxes, kFrameAxes>(new MatchCost{
-          stated, first.yaw, geometry, match.whitening / sigma, match.offset / sigma}),
+      new ceres::AutoDiffCostFunction<MatchCost, kPairAxes, kFrameAxes, kFrameAxes, kFaultAxes>(
+          new MatchCost{stated, first.yaw, geometry, match.whitening / sigma, match.offset / sigma,
+                        graph_.FocalTurn(pair)}),
       loss, (pair.map_origin ? map_state_ : graph_.states_[pair.first]).data(),
-      graph_.states_[pair.second].data());
+      graph_.states_[pair.second].data(), graph_.chains_[sequence].faults.data());
   for (int row = 0; row < kPairAxes; ++row) Note(sequence, {row < match.rank ? kind : kNoiseKinds});
 }
 
@@ -199,7 +225,10 @@ void PoseGraph::Problem::Solve() {
 std::optional<PoseGraph::Problem::Evidence> PoseGraph::Problem::Assess() {
   ceres::Problem::EvaluateOptions order;
   for (State& state : graph_.states_) order.parameter_blocks.push_back(state.data());
-  for (Chain& chain : graph_.chains_) order.parameter_blocks.push_back(chain.mount.data());
+  for (Chain& chain : graph_.chains_) {
+    order.parameter_blocks.push_back(chain.mount.data());
+    order.parameter_blocks.push_back(chain.faults.data());
+  }
   for (Chain& chain : graph_.chains_) {
     for (Knot& knot : chain.knots) order.parameter_blocks.push_back(knot.bias.data());
   }
@@ -219,6 +248,8 @@ std::optional<PoseGraph::Problem::Evidence> PoseGraph::Problem::Assess() {
     chain.mount_sigma = {std::sqrt(variance[0]), std::sqrt(variance[1]), std::sqrt(variance[2]),
                          std::sqrt(variance[3])};
     variance += chain.mount.size();
+    chain.fault_sigmas = {std::sqrt(variance[kClock]), std::sqrt(variance[kFocal])};
+    variance += kFaultAxes;
   }
   Evidence evidence(graph_.chains_.size());
   for (size_t row = 0; row < sources_.size(); ++row) {

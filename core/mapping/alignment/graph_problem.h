@@ -28,7 +28,7 @@ class PoseGraph::Problem {
 
   // Moves the graph's unknowns.
   void Solve();
-  // Gives the graph its placements and its mounts' sigmas. Nothing if the problem is singular.
+  // Gives the graph its placements and its sigmas. Nothing if the problem is singular.
   std::optional<Evidence> Assess();
 
  private:
@@ -44,6 +44,7 @@ class PoseGraph::Problem {
   void AddBridge(size_t sequence, Knot* behind, Knot& knot, Knot* ahead);
   void AddYawAndRiseBias(size_t sequence);
   void AddMount(size_t sequence);
+  void AddFaults(size_t sequence);
   void AddLink(const Link& link, bool trusting);
   void Note(size_t sequence, std::initializer_list<NoiseKind> kinds);
 

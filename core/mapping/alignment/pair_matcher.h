@@ -8,6 +8,10 @@
 
 namespace groundlock {
 
+// Half-widths of windows, in patch depths (9 m for a car).
+constexpr double kWideShift = 0.6;
+constexpr double kNarrowShift = 0.05;
+
 struct MatchTask {
   FramePair pair;
   PairGeometry guess;

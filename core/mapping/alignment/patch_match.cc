@@ -64,6 +64,21 @@ PairMeasurement Measurement(PatchFit fit, const std::optional<Eigen::Vector2d>& 
   return match;
 }
 
+// Whatever is left of a bonnet or a reflection matches itself, as if the vehicle stood. Where the
+// guess is that it moves, such fits give way to one that moves and agrees half as well.
+void DropStandingFits(const GroundPatch& first, const GroundPatch& second,
+                      const PairGeometry& guess, std::vector<PatchFit>& fits) {
+  const double guessed_m = guess.head<2>().norm();
+  if (first.is_map || guessed_m < 2 * second.levels[1].grid.tile_m) return;
+  const auto stands = [&](const PatchFit& fit) {
+    return fit.geometry.head<2>().norm() < std::min(guessed_m / 3, second.levels[2].grid.tile_m);
+  };
+  const auto moving = std::ranges::find_if_not(fits, stands);
+  if (moving != fits.end() && 2 * moving->Agreement() > fits.front().Agreement()) {
+    std::erase_if(fits, stands);
+  }
+}
+
 // Best first. Peaks that fall far behind on the way are not followed to the finest level.
 std::vector<PatchFit> FitPeaks(const GroundPatch& first, const GroundPatch& second,
                                const PairGeometry& guess, const MatchWindow& window) {
@@ -75,6 +90,7 @@ std::vector<PatchFit> FitPeaks(const GroundPatch& first, const GroundPatch& seco
   // A guess that is already good can be led astray by what stands out at the coarsest level.
   rough.push_back(FitPatches(first, second, guess, prior, 1, 1));
   std::ranges::sort(rough, std::greater(), &PatchFit::Agreement);
+  DropStandingFits(first, second, guess, rough);
 
   std::vector<PatchFit> fits;
   for (auto fit = rough.begin(); fit != rough.end() && fits.size() < 3; ++fit) {

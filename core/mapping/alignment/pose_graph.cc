@@ -1,12 +1,15 @@
 #include "groundlock/core/mapping/alignment/pose_graph.h"
 
 #include "groundlock/core/mapping/alignment/graph_problem.h"
+#include "groundlock/core/mapping/course.h"
+#include "groundlock/core/mapping/timing.h"
 
 namespace groundlock {
 namespace {
 
 constexpr double kKnotSpacing = 6;  // camera heights
 constexpr int kMaxRounds = 12;
+constexpr size_t kFewFrames = 10;
 constexpr double kSettled = 1.1;  // the factor by which a sigma may still change
 
 std::optional<double> UsualOf(const std::vector<SurveyFrame>& frames, const Sequence& sequence,
@@ -47,11 +50,19 @@ PoseGraph::PoseGraph(const std::vector<SurveyFrame>& frames, const std::vector<S
     const double height_m = frames[sequence.frames.front()].camera.mount.height_m;
     const std::optional<double> metres = UsualOf(frames, sequence, &SurveyFrame::position_sigma_m);
     const std::optional<double> radians = UsualOf(frames, sequence, &SurveyFrame::yaw_sigma_rad);
-    Chain& chain = chains_.emplace_back(Chain{.noise = PoseNoise(metres, radians, height_m),
-                                              .usual_sigma_m = metres.value_or(0),
-                                              .usual_sigma_rad = radians.value_or(0),
-                                              .knots = {Knot()},
-                                              .mount_sigma = mount_sigma});
+    std::vector<Point> positions;
+    positions.reserve(sequence.frames.size());
+    for (const size_t i : sequence.frames)
+      positions.push_back({frames[i].pose.x, frames[i].pose.y});
+    const double rough_m = positions.size() > kFewFrames ? JitterOf(positions) : INFINITY;
+    Chain& chain =
+        chains_.emplace_back(Chain{.noise = PoseNoise(metres, radians, height_m, rough_m),
+                                   .usual_sigma_m = metres.value_or(0),
+                                   .usual_sigma_rad = radians.value_or(0),
+                                   .knots = {Knot()},
+                                   .mount_sigma = mount_sigma});
+    chain.frames_in_memory = static_cast<double>(positions.size()) *
+                             std::min(1.0, kBiasMemory / (sequence.travelled_m.back() + height_m));
     // The last knot lies beyond the last frame.
     for (const double travelled : sequence.travelled_m) {
       if (travelled >= chain.knots.back().travelled_m) {
@@ -85,6 +96,64 @@ void PoseGraph::Adjust(const std::vector<Link>& links) {
     }
     if (round > 0 && change < kSettled) return;
   }
+}
+
+std::vector<std::pair<FaultEstimate, FaultEstimate>> PoseGraph::ProbeFaults(
+    const std::vector<Link>& links) {
+  // The stated poses' jitter would pass for changes of speed, so the rates are the adjusted ones'.
+  Problem(*this, links, /*trusting=*/true).Solve();
+  rates_.resize(frames_.size());
+  times_.resize(frames_.size());
+  for (const Sequence& sequence : sequences_) {
+    std::vector<Pose> poses;
+    poses.reserve(sequence.frames.size());
+    for (const size_t index : sequence.frames) poses.push_back(CameraPoseOf(index));
+    const std::vector<double> times = TimesOf(frames_, sequence);
+    const std::vector<Pose> rates = RatesOf(poses, times);
+    for (size_t i = 0; i < poses.size(); ++i) {
+      rates_[sequence.frames[i]] = rates[i];
+      times_[sequence.frames[i]] = times[i];
+    }
+  }
+  Adjust(links);
+  std::vector<std::pair<FaultEstimate, FaultEstimate>> faults;
+  faults.reserve(chains_.size());
+  for (const Chain& chain : chains_) {
+    faults.push_back({{chain.faults[kClock], chain.fault_sigmas[kClock]},
+                      {chain.faults[kFocal], chain.fault_sigmas[kFocal]}});
+  }
+  return faults;
+}
+
+// A turn moves the image by the focal length times its angle, unless the camera looks down.
+double PoseGraph::FocalTurn(const FramePair& pair) const {
+  constexpr double kLongestStep = 2;  // seconds
+  if (rates_.empty() || times_[pair.second] - times_[pair.first] > kLongestStep) return 0;
+  const double level = std::cos(frames_[pair.second].camera.mount.pitch_rad);
+  return level * level * (rates_[pair.first].yaw + rates_[pair.second].yaw) / 2 *
+         (times_[pair.second] - times_[pair.first]);
+}
+
+// A receiver that states many times its usual sigma has lost its fix, and its usual noise says
+// nothing of what it does then. The frames of a stretch share that error, so each counts for less.
+PoseGraph::Trust PoseGraph::TrustIn(size_t frame) const {
+  constexpr double kLostFix = 4;
+  const SurveyFrame& stated = frames_[frame];
+  const Chain& chain = chains_[sequence_of_[frame]];
+  const double scale = RelativeSigma(stated.position_sigma_m, chain.usual_sigma_m);
+  if (scale < kLostFix) return {scale, stated.doubt_m};
+  return {1, std::hypot(stated.doubt_m,
+                        stated.position_sigma_m.value_or(0) * std::sqrt(chain.frames_in_memory))};
+}
+
+PlacementError PoseGraph::PlacementOf(size_t frame) const {
+  PlacementError placement = placements_[frame];
+  const SurveyFrame& stated = frames_[frame];
+  // A frame that hangs on no other is as good as it says, whatever it counted for.
+  if (TrustIn(frame).doubt_m > stated.doubt_m) {
+    placement.position_m = std::min(placement.position_m, stated.position_sigma_m.value_or(0));
+  }
+  return placement;
 }
 
 // A second visit shows the bias only where it is. Elsewhere a free bias would take up the drift of
@@ -134,8 +203,7 @@ void PoseGraph::AllowForBridges() {
       const double share = (sequence.travelled_m[i] - before.travelled_m) /
                            (after->travelled_m - before.travelled_m);
       const size_t frame = sequence.frames[i];
-      const double bias_m = chain.noise.bias_m() *
-                            RelativeSigma(frames_[frame].position_sigma_m, chain.usual_sigma_m);
+      const double bias_m = chain.noise.bias_m() * TrustIn(frame).scale;
       double& sigma_m = placements_[frame].position_m;
       const double known = std::max(0.0, bias_m * bias_m - sigma_m * sigma_m);
       sigma_m =

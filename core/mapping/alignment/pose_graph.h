@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "groundlock/core/map/ground_map.h"
+#include "groundlock/core/mapping/alignment/finding.h"
 #include "groundlock/core/mapping/alignment/link.h"
 #include "groundlock/core/mapping/alignment/mount_error.h"
 #include "groundlock/core/mapping/alignment/pose_noise.h"
@@ -24,6 +25,10 @@ class PoseGraph {
   // Goes on from the last solution, and estimates the noise along with the poses.
   void Adjust(const std::vector<Link>& links);
 
+  // Adjusts with each sequence's clock offset and focal scale left free, and returns those two.
+  // Call it in place of Adjust, with links between successive frames.
+  std::vector<std::pair<FaultEstimate, FaultEstimate>> ProbeFaults(const std::vector<Link>& links);
+
   Pose CameraPoseOf(size_t frame) const;
   SurveyFrame Adjusted(size_t frame) const;
   // What a match of `pair` should find.
@@ -31,7 +36,7 @@ class PoseGraph {
   // Whether the solution has gone against `link`.
   bool Rejects(const Link& link) const;
 
-  PlacementError PlacementOf(size_t frame) const { return placements_[frame]; }
+  PlacementError PlacementOf(size_t frame) const;
   const PoseNoise& noise(size_t sequence) const { return chains_[sequence].noise; }
   MountError mount_error(size_t sequence) const;
   MountError mount_sigma(size_t sequence) const { return chains_[sequence].mount_sigma; }
@@ -56,10 +61,21 @@ class PoseGraph {
     std::vector<Knot> knots;
     std::array<double, 4> mount{};  // yaw, pitch, roll and rise
     MountError mount_sigma;
-    bool wanders_plainly = false;  // as it showed before any visits were joined
+    bool wanders_plainly = false;    // as it showed before any visits were joined
+    std::array<double, 2> faults{};  // by FaultAxis
+    std::array<double, 2> fault_sigmas{INFINITY, INFINITY};
+    double frames_in_memory = 1;  // of a bias
   };
   using State = std::array<double, 6>;  // by FrameAxis
 
+  // A frame's position has its sequence's noise times `scale`, and an error of its own.
+  struct Trust {
+    double scale;
+    double doubt_m;
+  };
+
+  Trust TrustIn(size_t frame) const;
+  double FocalTurn(const FramePair& pair) const;
   Pose FirstPose(const FramePair& pair) const;
   void FreeRevisitedKnots(const std::vector<Link>& links);
   void AllowForBridges();
@@ -73,6 +89,9 @@ class PoseGraph {
   std::vector<Chain> chains_;
   std::vector<State> states_;
   std::vector<PlacementError> placements_;
+  // While faults are probed: how fast each camera's pose changes, and when.
+  std::vector<Pose> rates_;
+  std::vector<double> times_;
   bool joined_ = false;  // some link is a revisit
 };
 

@@ -12,9 +12,8 @@ constexpr double kPlainWander = 0.1;
 }  // namespace
 
 Bridge BridgeOf(double behind_m, double ahead_m) {
-  constexpr double kSlowMemory = 10 * kBiasMemory;
-  const double a = std::exp(-behind_m / kSlowMemory);
-  const double b = std::exp(-ahead_m / kSlowMemory);
+  const double a = FadeOver(behind_m + 1e-3);
+  const double b = FadeOver(ahead_m + 1e-3);
   const double behind = a * (1 - b * b) / (1 - a * a * b * b);
   const double ahead = b * (1 - a * a) / (1 - a * a * b * b);
   const double fast_a = std::exp(-behind_m / kBiasMemory);
@@ -25,8 +24,8 @@ Bridge BridgeOf(double behind_m, double ahead_m) {
 }
 
 PoseNoise::PoseNoise(std::optional<double> stated_m, std::optional<double> stated_rad,
-                     double height_m)
-    : stated_m_(stated_m), stated_rad_(stated_rad), height_m_(height_m) {
+                     double height_m, double rough_m)
+    : stated_m_(stated_m), stated_rad_(stated_rad), height_m_(height_m), rough_m_(rough_m) {
   const double position = stated_m.value_or(0.2 * height_m) / 2;
   const double yaw = stated_rad.value_or(Radians(1)) / 2;
   sigma_ = {position, position, yaw, Radians(0.3), Radians(0.3), 0.01, 2 * kPlainWander,
@@ -72,7 +71,7 @@ void PoseNoise::Bound() {
   const auto bound = [&](NoiseKind kind, double least, double most) {
     sigma_[kind] = std::max(least, std::min(sigma_[kind], most));
   };
-  const double position = stated_m_.value_or(100);
+  const double position = std::min(stated_m_.value_or(100), 2 * rough_m_);
   const double yaw = stated_rad_.value_or(Radians(30));
   bound(kAlongJitter, 1e-3 * height_m_, position);
   bound(kAcrossJitter, 1e-3 * height_m_, position);

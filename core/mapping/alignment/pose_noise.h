@@ -6,6 +6,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <optional>
 
 #include "groundlock/core/geometry/pose.h"
@@ -29,10 +30,15 @@ enum NoiseKind {
 // Over this distance a bias of unknown pace loses all but 1 / e of its memory.
 constexpr double kBiasMemory = 100;  // metres
 
+// The share of a correction that holds `metres` from where it was measured. It starts level, so
+// that the road nearby keeps its shape, and is gone within a few of a bias's memories.
+inline double FadeOver(double metres) {
+  return std::exp(-std::pow(metres / (1.5 * kBiasMemory), 2));
+}
+
 // The bias at a place that no second visit shows, from those at the nearest places behind and ahead
-// that one does: the conditional mean of a Gauss-Markov process. The bias's pace is unknown, so the
-// weights fade as for a slow one, which hardly bends the map, and the error grows as for a fast
-// one.
+// that one does. The weights fade as above, and the error is what they leave of a Gauss-Markov
+// process.
 struct Bridge {
   double behind = 0;  // weights
   double ahead = 0;
@@ -49,8 +55,11 @@ struct NoiseEvidence {
 
 class PoseNoise {
  public:
-  // A stated sigma bounds the jitter, and the bias is the rest of it.
-  PoseNoise(std::optional<double> stated_m, std::optional<double> stated_rad, double height_m);
+  // A stated sigma bounds the jitter, and the bias is the rest of it. So does `rough_m`, the
+  // jitter that the positions show by themselves: what is smooth has none, whatever the matches
+  // say.
+  PoseNoise(std::optional<double> stated_m, std::optional<double> stated_rad, double height_m,
+            double rough_m);
 
   double operator[](NoiseKind kind) const { return sigma_[kind]; }
   double jitter_m() const {
@@ -74,6 +83,7 @@ class PoseNoise {
   std::optional<double> stated_m_;
   std::optional<double> stated_rad_;
   double height_m_;
+  double rough_m_;
   double disagreement_m_ = 0;
   std::array<double, kNoiseKinds> sigma_;
 };

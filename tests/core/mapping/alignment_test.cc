@@ -3,6 +3,7 @@
 
 #include "groundlock/core/mapping/alignment/marginals.h"
 #include "groundlock/core/mapping/alignment/pose_noise.h"
+#include "groundlock/core/mapping/alignment_checks.h"
 #include "groundlock/core/mapping/course.h"
 #include "groundlock/core/mapping/mount_calibration.h"
 #include "groundlock/core/mapping/survey_checks.h"
@@ -166,9 +167,10 @@ TEST(Alignment, MovesARoughPassToAPreciseOne) {
 }
 
 TEST(Bridge, HoldsNearAKnownBiasAndForgetsFarFromIt) {
-  EXPECT_NEAR(BridgeOf(0, 50).behind, 1, 1e-12);
-  EXPECT_NEAR(BridgeOf(0, 50).variance, 0, 1e-12);
-  EXPECT_NEAR(BridgeOf(30, 10).ahead, 0.75, 1e-3);
+  EXPECT_NEAR(BridgeOf(0, 50).behind, 1, 1e-6);
+  EXPECT_NEAR(BridgeOf(0, 50).variance, 0, 1e-6);
+  EXPECT_NEAR(BridgeOf(20, 20).ahead, 0.5, 1e-3);
+  EXPECT_LT(BridgeOf(400, INFINITY).behind, 0.01) << "one crossing must not move a whole map";
   EXPECT_NEAR(BridgeOf(INFINITY, 1e4).ahead, 0, 1e-3);
   EXPECT_NEAR(BridgeOf(INFINITY, 1e4).variance, 1, 1e-3);
 }

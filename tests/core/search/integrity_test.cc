@@ -25,6 +25,7 @@ TEST(TwoVisits, KeepTheirFixesAndNoneMisleads) {
   SKIP_WITHOUT_DATA();
   for (const auto& [drive, median_m, fix_share] :
        {std::tuple<std::string, double, double>{"second-lap", 0.05, 0.9},
+        {"windscreen-glare", 0.1, 0.8},
         {"moved-shadows", 0.12, 0.45},
         {"autumn-avenue", 0.15, 0.7}}) {
     SCOPED_TRACE(drive);
