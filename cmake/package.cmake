@@ -10,10 +10,13 @@ set(CPACK_DEBIAN_COMPRESSION_TYPE xz)
 set(sdk_needs "libabsl-dev, libgrpc++-dev, libprotobuf-dev, pkg-config, protobuf-compiler-grpc")
 if(GROUNDLOCK_PROGRAMS)
   set(CPACK_DEBIAN_PACKAGE_SECTION science)
-  set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "The server, the command-line tools and the C++ SDK.")
+  set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "The server, the command-line tools and the C++ libraries.")
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   # A machine that only serves can do without them.
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS ${sdk_needs})
+  # To link the engine, and to build the ROS node.
+  string(JOIN ", " CPACK_DEBIAN_PACKAGE_SUGGESTS libeigen3-dev libgdal-dev libhdf5-dev libhwy-dev
+         libopencv-imgcodecs-dev libtbb-dev libyaml-cpp-dev zlib1g-dev)
   foreach(relation CONFLICTS PROVIDES REPLACES)
     set(CPACK_DEBIAN_PACKAGE_${relation} groundlock-sdk)
   endforeach()

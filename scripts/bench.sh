@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Measures the search, the load of a 100 km map, the link and a short overload. With arguments it
 # runs one part: "maps [KILOMETRES...]" for large maps, "build [FRAMES]" for the speed of `map build`, "surveys
-# [TABLE...]" for its accuracy, "link [DRIVE...]", "overload", or Google Benchmark's flags.
+# [TABLE...]" for its accuracy, "link [DRIVE...]", "overload", "vehicle [MINUTES]", or Google Benchmark's flags.
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
@@ -13,6 +13,7 @@ case ${1:-} in
   build) exec "$root/build/bin/map_build_bench" "${@:2}" ;;
   surveys) exec "$root/build/bin/survey_accuracy" "${@:2}" ;;
   link) exec "$root/scripts/link.sh" "${@:2}" ;;
+  vehicle) exec "$root/build/bin/vehicle_bench" "${@:2}" ;;
   overload) exec "$root/scripts/overload.sh" short ;;
   "")
     status=0

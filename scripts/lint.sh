@@ -24,7 +24,8 @@ pattern=$(IFS='|' && echo "${*:-.}")
 mapfile -t units < <(grep -oP '"file": "\K.*/Unity/.*(?=")' build/compile_commands.json)
 {
   ((${#units[@]} == 0)) || grep -lE "^#include \".*($pattern)" "${units[@]}" || true
-  git ls-files '*.cc' | sed "s|^|$root/|" | grep -E "$pattern" |
+  # The ROS node compiles only where ROS is installed.
+  git ls-files '*.cc' ':!client/ros' | sed "s|^|$root/|" | grep -E "$pattern" |
     grep -vxFf <(sed -n 's/^#include "\(.*\)"$/\1/p' /dev/null "${units[@]}") || true
 } | xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy -p build --quiet \
   --extra-arg=-Wno-unknown-warning-option 2> >(grep -v 'warnings\? generated' >&2)

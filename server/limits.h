@@ -1,16 +1,14 @@
-// The most that the server takes. Each is well above real use, and is checked before anything
-// large is allocated. groundlock/v1/localizer.proto explains them to clients.
+// The most that the server takes, beyond the engine's own limits. groundlock/v1/localizer.proto
+// explains them to clients.
 #pragma once
 
 #include <cstdint>
 
+#include "groundlock/core/engine/limits.h"
+
 namespace groundlock::server {
 
-constexpr int kMaxViews = 16;
 constexpr int kMaxSections = 10'000;
-constexpr int kMaxTiles = 250'000;
-constexpr int64_t kMaxFramePixels = 40'000'000;  // an 8K frame has 33 million
-constexpr double kMaxWindow = 10'000;            // metres
 
 constexpr int64_t kMiB = int64_t{1} << 20;
 
@@ -18,7 +16,7 @@ constexpr int64_t kMiB = int64_t{1} << 20;
 struct Limits {
   // These have flags.
   int64_t max_message_bytes = 128 * kMiB;  // five colour 4K frames
-  double max_work_s = 60;
+  double max_work_s = kDefaultMaxWork;
   int max_streams = 1000;
   double stream_idle_s = 60;
 

@@ -18,7 +18,7 @@ function(groundlock_test name)
 endfunction()
 
 foreach(folder core core/clouds core/io core/io/recordings core/mapping core/simulation e2e server
-               client client/cli client/load deploy fuzz)
+               client client/cli client/load client/vehicle deploy fuzz)
   add_subdirectory(${folder})
 endforeach()
 if(GROUNDLOCK_BENCHMARKS)

@@ -9,6 +9,7 @@
 #include "groundlock/client/cli/commands/localize_flags.h"
 #include "groundlock/client/cli/commands/map_commands.h"
 #include "groundlock/client/cli/commands/mount_command.h"
+#include "groundlock/client/cli/commands/replay_flags.h"
 #include "groundlock/client/cli/commands/server_commands.h"
 #include "groundlock/client/cli/commands/simulate_command.h"
 #include "groundlock/client/cli/commands/subcommand.h"
@@ -86,6 +87,7 @@ int Run(int argc, char** argv) {
   app.require_subcommand(0, 1);
   int exit_code = 0;
   AddLocalize(app, exit_code);
+  AddReplay(app, exit_code);
   AddDriveCommands(app, exit_code);
   AddMapCommands(app, exit_code);
   AddMaps(app, exit_code);
@@ -97,9 +99,8 @@ int Run(int argc, char** argv) {
   app.footer(
       "Example:\n"
       "  groundlock generate --out road\n"
-      "  groundlock-server --map road/map.tif &\n"
-      "  groundlock health --wait 30\n"
-      "  groundlock localize --camera road/camera.yaml --frames road/queries.csv\n\n"
+      "  groundlock localize --map road/map.tif --camera road/camera.yaml --frames "
+      "road/queries.csv\n\n"
       "Each command has its own --help.");
   try {
     app.parse(argc, argv);

@@ -7,30 +7,15 @@
 // metres forward, metres left and degrees turned since the line before.
 #include <cstdio>
 #include <cstdlib>
-#include <fstream>
 #include <iostream>
 #include <string>
 
 #include "groundlock/client/sdk/client.h"
+#include "pgm_file.h"
 
 namespace {
 
 namespace gl = groundlock;
-
-// A vehicle has its frames in memory, and wraps them in an ImageView without a copy.
-absl::StatusOr<gl::Image> ReadPgm(const std::string& path) {
-  std::ifstream file(path, std::ios::binary);
-  gl::Image image;
-  std::string magic;
-  int white = 0;
-  file >> magic >> image.width >> image.height >> white;
-  if (magic != "P5" || white != 255) {
-    return absl::InvalidArgumentError(path + " is not an 8-bit binary PGM file");
-  }
-  file.get();
-  image.data.assign(std::istreambuf_iterator<char>(file), {});
-  return image;
-}
 
 void Report(const gl::sdk::TrackAnswer& answer) {
   const gl::Localization& found = answer.localization;

@@ -1,6 +1,6 @@
 #include "groundlock/server/handling/handlers.h"
 
-#include "absl/strings/str_format.h"
+#include "groundlock/core/engine/admission.h"
 #include "groundlock/core/scoring/section_ranking.h"
 #include "groundlock/core/validation/field_checks.h"
 #include "groundlock/proto/answer_conversion.h"
@@ -12,13 +12,6 @@
 
 namespace groundlock::server {
 namespace {
-
-constexpr char kNarrowTheSearch[] =
-    "give a prior, narrow window.x_m, window.y_m or window.yaw_rad, or leave out "
-    "options.exhaustive";
-
-// The rest is for the queue, the wire and a slower core than the estimate assumes.
-constexpr double kShareOfTimeout = 1.0 / 3;
 
 Work SearchWork(double seconds, const SearchOptions& options) {
   return {seconds, 4 * static_cast<int>(options.score.method) + (options.exhaustive ? 1 : 0)};
@@ -155,13 +148,10 @@ absl::StatusOr<Plan> Handlers::Track(const v1::TrackRequest& request, TrackMemor
   ViewReader reader(tilers_);
   GROUNDLOCK_RETURN_IF_ERROR(ReadStep(request, *map, memory.state, frame));
   GROUNDLOCK_RETURN_IF_ERROR(reader.Read(request.views(), frame.views));
-  // A lost track widens its own window. Were that refused, the state would never move on, and every
-  // later frame would be refused too.
   if (!request.has_prior() && !request.has_geo_prior()) {
-    frame.most_work_s = 0.99 * limits_.max_work_s - reader.work_s();
-    if (request.has_timeout_s()) {
-      frame.most_work_s = std::min(frame.most_work_s, kShareOfTimeout * request.timeout_s());
-    }
+    frame.most_work_s = MostWorkOfFrame(
+        limits_.max_work_s, reader.work_s(),
+        request.has_timeout_s() ? std::optional(request.timeout_s()) : std::nullopt);
   }
   const Work work = SearchWork(
       reader.work_s() + EstimateWork(map->loaded.map, *memory.state, frame), frame.options);
@@ -247,11 +237,9 @@ v1::ListMapsResponse Handlers::ListMaps() const {
 }
 
 absl::Status Handlers::CheckBudget(const Work& work, const char* remedy) const {
-  if (work.seconds <= limits_.max_work_s) return absl::OkStatus();
-  metrics_.CountRefusal(Refusal::kOverBudget);
-  return absl::ResourceExhaustedError(absl::StrFormat(
-      "this request needs about %.2f s of one core, over the server's budget of %g s; %s",
-      work.seconds, limits_.max_work_s, remedy));
+  absl::Status status = CheckWork(work.seconds, limits_.max_work_s, remedy);
+  if (!status.ok()) metrics_.CountRefusal(Refusal::kOverBudget);
+  return status;
 }
 
 }  // namespace groundlock::server

@@ -6,8 +6,8 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "groundlock/core/engine/tiler_cache.h"
 #include "groundlock/core/tracking/tracker.h"
-#include "groundlock/server/handling/tiler_cache.h"
 #include "groundlock/server/limits.h"
 #include "groundlock/server/maps/map_catalog.h"
 #include "groundlock/server/metrics/metrics.h"

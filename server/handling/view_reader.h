@@ -3,13 +3,11 @@
 // compact tiles.
 #pragma once
 
-#include <optional>
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "groundlock/core/search/localize.h"
-#include "groundlock/server/handling/tiler_cache.h"
+#include "groundlock/core/engine/view_intake.h"
 #include "groundlock/v1/view.pb.h"
 
 namespace groundlock::server {
@@ -17,7 +15,7 @@ namespace groundlock::server {
 // Borrows the pixels and codes of the messages that it reads.
 class ViewReader {
  public:
-  explicit ViewReader(TilerCache& tilers) : tilers_(&tilers) {}
+  explicit ViewReader(TilerCache& tilers) : frames_(tilers) {}
 
   // Appends to `views`. A view has its grid, but only ready-made tiles have their values yet.
   // `field` is for errors.
@@ -26,36 +24,24 @@ class ViewReader {
                     std::vector<View>& views);
 
   // Estimated seconds on one core for Tile.
-  double work_s() const { return work_s_; }
+  double work_s() const { return expansion_s_ + frames_.work_s(); }
 
   // The most memory that Tile takes for a tiler. It has one at a time.
-  int64_t tiler_bytes() const { return tiler_bytes_; }
+  int64_t tiler_bytes() const { return frames_.tiler_bytes(); }
 
   // Fills in the views that Read left without values.
   absl::Status Tile(std::vector<View>& views, const Checkpoint& checkpoint) const;
 
  private:
-  struct RawFrame {
-    ImageView image;
-    std::optional<ImageView> mask;
-    std::optional<TileGrid> grid;
-    size_t index = 0;  // among the views
-    std::string field;
-  };
-
   struct CompactView {
     const v1::CompactTiles* tiles;
     size_t index;
     std::string field;
   };
 
-  absl::Status ReadFrame(const v1::Frame& frame, RawFrame& raw, View& view);
-
-  TilerCache* tilers_;
-  std::vector<RawFrame> frames_;
+  FrameIntake frames_;
   std::vector<CompactView> compact_;
-  double work_s_ = 0;
-  int64_t tiler_bytes_ = 0;
+  double expansion_s_ = 0;
 };
 
 }  // namespace groundlock::server

@@ -19,3 +19,4 @@ add_dependencies(map_build_bench groundlock)
 groundlock_program(survey_accuracy SOURCES survey_accuracy.cc
   LIBRARIES groundlock::drives absl::str_format)
 groundlock_program(integrity_table SOURCES integrity_table.cc LIBRARIES groundlock::drives)
+groundlock_program(vehicle_bench SOURCES vehicle_bench.cc LIBRARIES groundlock::road_drive)

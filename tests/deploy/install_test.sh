@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Uses groundlock from outside the checkout: builds the vehicle example against it, and localizes a
-# drive with that and with the installed programs. CTest runs the first form.
+# Uses groundlock from outside the checkout: builds the examples against it, and localizes a drive
+# with those and with the installed programs. CTest runs the first form.
 #
 #   install_test.sh prefix BUILD_FOLDER   `cmake --install` into a scratch folder
 #   install_test.sh deb FILE              installs the package on this machine, then removes it
@@ -67,3 +67,42 @@ camera=(--camera "$drive/camera.yaml")
 start_server "$prefix/bin/groundlock-server" --map map.tif
 localizes_within 0.15 "$prefix/bin/groundlock" localize "${camera[@]}" --frames "$drive/queries.csv"
 /usr/bin/python3 "$root/tests/deploy/drive_vehicle.py" vehicle/vehicle "$server" "$drive"
+
+# The engine alone, with gRPC out of reach. Its fixes must be the server's.
+cmake -S "$prefix/share/groundlock/examples/in_process" -B engine -G Ninja --log-level=WARNING \
+  --no-warn-unused-cli -DCMAKE_PREFIX_PATH="$prefix" -DCMAKE_DISABLE_FIND_PACKAGE_{gRPC,Protobuf}=ON
+cmake --build engine
+if grep -iE 'grpc|protobuf' engine/build.ninja; then exit 1; fi
+"$prefix/bin/groundlock" localize "${camera[@]}" --frames "$drive/queries.csv" --server "$server" \
+  --exact-tiles --json >served.json 2>/dev/null
+/usr/bin/python3 "$root/tests/deploy/compare_engine.py" engine/in_process map.tif "$drive" served.json
+
+# The live layer's headers and libraries are all there, and need no GDAL.
+mkdir live
+cat >live/CMakeLists.txt <<'CMAKE'
+cmake_minimum_required(VERSION 3.25)
+project(live LANGUAGES C CXX)
+find_package(groundlock 0.1 REQUIRED COMPONENTS vehicle)
+add_executable(live live.cc)
+target_link_libraries(live PRIVATE groundlock::vehicle)
+CMAKE
+cat >live/live.cc <<'CODE'
+#include "groundlock/client/sdk/client.h"
+#include "groundlock/client/vehicle/localizer.h"
+using namespace groundlock;
+int main(int, char** argv) {
+  const sdk::Client client = sdk::Client::Connect({.servers = {argv[1]}}).value();
+  const auto localizer = vehicle::Localizer::Start(vehicle::BackendOf(client));
+  return localizer->Diagnose(0).Has(vehicle::Fault::kNoStart) ? 0 : 1;
+}
+CODE
+rm -r vehicle
+build_vehicle live -DCMAKE_PREFIX_PATH="$prefix"
+vehicle/live "$server"
+
+# The unit's command line must start the server, once its paths are those of this test.
+unit=$prefix/lib/systemd/system/groundlock-server.service
+read -ra command < <(sed -n "s|^ExecStart=/usr|$prefix|p" "$unit")
+stop_server
+start_server env "$(sed -n 's|^Environment=\(.*MAP\)=.*|\1=map.tif|p' "$unit")" "${command[@]}"
+"$prefix/bin/groundlock" health --server "$server"

@@ -8,7 +8,7 @@
 #include <latch>
 #include <thread>
 
-#include "groundlock/server/handling/tiler_cache.h"
+#include "groundlock/core/engine/tiler_cache.h"
 #include "groundlock/server/log.h"
 #include "groundlock/server/maps/map_catalog.h"
 #include "groundlock/server/rpc/call_registry.h"

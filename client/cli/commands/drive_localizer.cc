@@ -97,8 +97,8 @@ absl::Status CheckTileCount(const RequestOptions& options, const Rig& rig, int m
       *options.tile_m, max_tiles));
 }
 
-DriveLocalizer::DriveLocalizer(sdk::Client client, RequestOptions options, sdk::MapInfo map)
-    : client_(std::move(client)), options_(options), map_(std::move(map)) {}
+DriveLocalizer::DriveLocalizer(SearchService service, RequestOptions options)
+    : service_(std::move(service)), options_(options) {}
 
 FrameResult DriveLocalizer::Localize(const Frame& frame, double elapsed_s,
                                      const absl::StatusOr<std::vector<Sight>>& sights) {
@@ -123,7 +123,7 @@ FrameResult DriveLocalizer::Localize(const Frame& frame, double elapsed_s,
 
 void DriveLocalizer::ExplainMiss(const Frame& frame, FrameResult& result) const {
   if (result.is_fix()) return;
-  const std::string miss = DescribeMiss(PriorOf(frame, options_), map_);
+  const std::string miss = DescribeMiss(PriorOf(frame, options_), service_.map);
   if (miss.empty()) return;
   const std::string reason = absl::StrCat(result.reason(), "; ", miss);
   if (result.answer.ok()) {
@@ -138,7 +138,7 @@ absl::Status DriveLocalizer::UpdateTiler(size_t index, const Camera& camera) {
   if (known && tilers_[index].camera() == camera) return absl::OkStatus();
   const double tile_m = known             ? tilers_[index].grid().tile_m
                         : options_.tile_m ? *options_.tile_m
-                                          : TileSizeFor(camera, map_.resolution_m);
+                                          : TileSizeFor(camera, service_.map.resolution_m);
   const absl::StatusOr<TileGrid> grid = DefaultGrid(camera, tile_m);
   if (!grid.ok()) return grid.status();
   const absl::StatusOr<Tiler> tiler = Tiler::Create(camera, *grid);
@@ -173,9 +173,9 @@ absl::StatusOr<DriveLocalizer::Views> DriveLocalizer::Prepare(
 
 FrameResult DriveLocalizer::Alone(const Frame& frame, Views views) const {
   if (absl::Status prior = CheckPrior(frame, options_); !prior.ok()) return {.answer = prior};
-  return {.answer =
-              client_.Localize({std::move(views.tiled), PriorOf(frame, options_),
-                                WindowOf(frame, options_), options_.search, std::move(views.raw)})};
+  return {.answer = service_.localize({std::move(views.tiled), PriorOf(frame, options_),
+                                       WindowOf(frame, options_), options_.search,
+                                       std::move(views.raw)})};
 }
 
 FrameResult DriveLocalizer::OnTrack(const Frame& frame, double elapsed_s, Views views) {
@@ -185,10 +185,10 @@ FrameResult DriveLocalizer::OnTrack(const Frame& frame, double elapsed_s, Views 
   // The first row's odometry leads up to its prior, and so plays no part.
   Odometry odometry{track_ ? frame.odometry.value_or(Pose{}) : Pose{}};
   if (!frame.odometry && (track_ || frame.time_s)) odometry.elapsed_s = track_ ? elapsed_s : 0;
-  if (!track_) track_ = client_.Track({PriorOf(frame, options_), WindowOf(frame, options_)});
+  if (!track_) track_ = service_.track({PriorOf(frame, options_), WindowOf(frame, options_)}, {});
   absl::StatusOr<sdk::TrackAnswer> answer =
-      track_->Update({odometry, std::move(views.tiled), options_.search, std::move(views.raw),
-                      frame.time_s, GnssOf(frame, options_)});
+      track_({odometry, std::move(views.tiled), options_.search, std::move(views.raw), frame.time_s,
+              GnssOf(frame, options_)});
   if (!answer.ok()) return {.answer = answer.status()};
   return {.answer = static_cast<const sdk::Answer&>(*answer),
           .mode = answer->mode,

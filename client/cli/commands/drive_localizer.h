@@ -1,4 +1,4 @@
-// Sends a drive's frames to a server, each on its own or as one track. It is handed Frames, which
+// Has a drive's frames searched, each on its own or as one track. It is handed Frames, which
 // do not hold the truth.
 #pragma once
 
@@ -6,8 +6,9 @@
 #include <vector>
 
 #include "groundlock/client/cli/commands/rig.h"
+#include "groundlock/client/cli/commands/search_service.h"
 #include "groundlock/client/cli/output/frame_result.h"
-#include "groundlock/client/sdk/client.h"
+#include "groundlock/core/geometry/tiler.h"
 
 namespace groundlock {
 
@@ -32,7 +33,7 @@ absl::Status CheckTileCount(const RequestOptions& options, const Rig& rig, int m
 // Not thread-safe.
 class DriveLocalizer {
  public:
-  DriveLocalizer(sdk::Client client, RequestOptions options, sdk::MapInfo map);
+  DriveLocalizer(SearchService service, RequestOptions options);
 
   // Takes the frames in order. A track goes on past a frame that fails, on that frame's odometry.
   // Where there is none, it goes by `elapsed_s` since the frame before.
@@ -51,11 +52,10 @@ class DriveLocalizer {
   FrameResult Alone(const Frame& frame, Views views) const;
   FrameResult OnTrack(const Frame& frame, double elapsed_s, Views views);
 
-  sdk::Client client_;
+  SearchService service_;
   RequestOptions options_;
-  sdk::MapInfo map_;
   std::vector<Tiler> tilers_;  // one for each camera, kept for as long as its mount stays the same
-  std::optional<sdk::TrackSession> track_;
+  sdk::TrackUpdater track_;
 };
 
 }  // namespace groundlock

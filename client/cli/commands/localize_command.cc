@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
-#include "absl/strings/str_join.h"
 #include "groundlock/client/cli/commands/track_clock.h"
 #include "groundlock/client/cli/output/json_output.h"
 #include "groundlock/client/cli/output/output.h"
@@ -22,24 +21,15 @@
 namespace groundlock {
 namespace {
 
-constexpr std::chrono::seconds kConnectDeadline(20);
-
-absl::StatusOr<sdk::MapInfo> FindMap(const sdk::MapList& list, const std::string& map_name) {
-  std::vector<std::string> names;
-  for (const sdk::MapInfo& map : list.maps) {
-    if (map_name.empty() ? list.maps.size() == 1 : map.id.name == map_name) return map;
-    names.push_back(map.id.name);
-  }
-  return absl::NotFoundError("--map-name must name one of the server's maps: " +
-                             absl::StrJoin(names, ", "));
-}
-
 absl::Status CheckOutputs(const LocalizeOptions& options, const Rig& rig) {
   const std::pair<std::string, std::string> outputs[] = {{"--report", options.report},
                                                          {"--geojson", options.geojson},
                                                          {"--tum", options.tum},
                                                          {"--mcap", options.mcap}};
   for (const auto& [flag, path] : outputs) {
+    if (SameFile(path, options.map_file)) {
+      return absl::InvalidArgumentError(flag + " names the map, " + path + "; name another file");
+    }
     GROUNDLOCK_RETURN_IF_ERROR(CheckIsNoInput(flag, path, options.frames));
     for (const Drive& drive : rig.drives()) {
       GROUNDLOCK_RETURN_IF_ERROR(CheckIsNoInput(flag, path, drive));
@@ -151,19 +141,14 @@ absl::Status RunLocalize(const LocalizeOptions& options) {
       request.track ? ElapsedTimes(frames) : std::vector<double>(frames.size());
   if (!elapsed_s.ok()) return elapsed_s.status();
 
-  const absl::StatusOr<sdk::Client> client = sdk::Client::Connect(options.connection);
-  if (!client.ok()) return client.status();
-  // This makes a missing server or map one error, and not one for each row. It also keeps the time
-  // to connect out of the first row's round trip.
-  const absl::StatusOr<sdk::MapList> list = client->ListMaps({.deadline = kConnectDeadline});
-  if (!list.ok()) return list.status();
-  const absl::StatusOr<sdk::MapInfo> map = FindMap(*list, options.connection.map);
-  if (!map.ok()) return map.status();
-  GROUNDLOCK_RETURN_IF_ERROR(CheckTileCount(request, *rig, list->limits.max_tiles));
+  const absl::StatusOr<SearchService> service =
+      SearchService::Open(options.map_file, options.connection);
+  if (!service.ok()) return service.status();
+  GROUNDLOCK_RETURN_IF_ERROR(CheckTileCount(request, *rig, service->max_tiles));
 
   Presenter presenter(options, rig->first());
   GROUNDLOCK_RETURN_IF_ERROR(presenter.Start());
-  DriveLocalizer localizer(*client, request, *map);
+  DriveLocalizer localizer(*service, request);
   for (size_t row = 0; row < frames.size(); ++row) {
     const absl::StatusOr<std::vector<Sight>> sights = rig->Read(row);
     GROUNDLOCK_RETURN_IF_ERROR(

@@ -1,4 +1,4 @@
-// `groundlock localize`: sends a drive, or one image, to a server and shows what came back.
+// `groundlock localize`: has a drive, or one image, searched for and shows the answers.
 #pragma once
 
 #include <string>
@@ -20,6 +20,7 @@ struct LocalizeOptions {
   std::string geojson;
   std::string tum;
   std::string mcap;
+  std::string map_file;  // searched in this process, in place of a server
 };
 
 // An error when any row got no answer, after all the rows have been tried and shown.

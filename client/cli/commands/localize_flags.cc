@@ -57,24 +57,6 @@ void AddPlaceFlags(CLI::App& flags, RequestOptions& request) {
       ->needs(track);
 }
 
-void AddIntegrityFlags(CLI::App& flags, IntegrityOptions& integrity) {
-  flags.option_defaults()->group("How sure to be");
-  const auto take = [&](const auto& given) {
-    integrity.alert_limits = {given[0], given[1], Radians(given[2])};
-  };
-  const ErrorBounds& limits = integrity.alert_limits;
-  AddTriple(flags, "--alert-limits", "ALONG_M,ACROSS_M,DEGREES", take,
-            "An answer is available when its protection levels are within these")
-      ->default_str(
-          absl::StrFormat("%g,%g,%g", limits.along_m, limits.across_m, Degrees(limits.yaw_rad)))
-      ->check(From(1e-6, 1e7));
-  flags
-      .add_option("--risk", integrity.risk,
-                  "The probability that a frame's error exceeds a protection level")
-      ->capture_default_str()
-      ->check(From(1e-12, 0.1));
-}
-
 void AddScoreFlags(CLI::App& flags, ScoreOptions& score) {
   flags.option_defaults()->group("How to score");
   flags
@@ -111,6 +93,33 @@ void AddSearchFlags(CLI::App& flags, RequestOptions& request) {
 
 }  // namespace
 
+void AddIntegrityFlags(CLI::App& flags, IntegrityOptions& integrity) {
+  flags.option_defaults()->group("How sure to be");
+  const auto take = [&](const auto& given) {
+    integrity.alert_limits = {given[0], given[1], Radians(given[2])};
+  };
+  const ErrorBounds& limits = integrity.alert_limits;
+  AddTriple(flags, "--alert-limits", "ALONG_M,ACROSS_M,DEGREES", take,
+            "An answer is available when its protection levels are within these")
+      ->default_str(
+          absl::StrFormat("%g,%g,%g", limits.along_m, limits.across_m, Degrees(limits.yaw_rad)))
+      ->check(From(1e-6, 1e7));
+  flags
+      .add_option("--risk", integrity.risk,
+                  "The probability that a frame's error exceeds a protection level")
+      ->capture_default_str()
+      ->check(From(1e-12, 0.1));
+}
+
+void AddMapOrServerFlags(CLI::App& flags, std::string& map_file,
+                         sdk::ConnectionOptions& connection) {
+  flags.add_option("--map", map_file, "Search this map here, with no server")
+      ->type_name("FILE")
+      ->check([](const std::string& path) { return path.empty() ? "it is empty" : ""; })
+      ->group("Connection");
+  AddConnectionFlags(flags, connection);
+}
+
 void AddLocalize(CLI::App& app, int& exit_code) {
   const auto command =
       AddCommand(app, "localize", "Find where frames were taken", RunLocalize, exit_code);
@@ -118,6 +127,7 @@ void AddLocalize(CLI::App& app, int& exit_code) {
   LocalizeOptions& options = command.options;
   flags.footer(
       "Examples:\n"
+      "  groundlock localize --map map.tif --camera camera.yaml --frames queries.csv\n"
       "  groundlock localize --camera camera.yaml --frames queries.csv --report drive.html\n"
       "  groundlock localize --camera camera.yaml --image frame.png --height 1.6 --pitch 7 \\\n"
       "      --prior 500012.5,5400006.1,25\n"
@@ -125,7 +135,7 @@ void AddLocalize(CLI::App& app, int& exit_code) {
       "      --camera rear.yaml --frames rear.csv");
   AddImageFlag(flags, options.frames);
   AddFrameFlags(flags, options.frames);
-  AddConnectionFlags(flags, options.connection);
+  AddMapOrServerFlags(flags, options.map_file, options.connection);
   AddPlaceFlags(flags, options.request);
   AddScoreFlags(flags, options.request.search.score);
   AddSearchFlags(flags, options.request);

@@ -9,10 +9,24 @@ pkg_check_modules(GROUNDLOCK_CODECS REQUIRED QUIET IMPORTED_TARGET liblz4 libzst
 # Optional, since they are a hundred more packages that the demo has no use for.
 pkg_check_modules(GROUNDLOCK_FFMPEG QUIET IMPORTED_TARGET libavcodec libavformat libavutil libswscale)
 
+# A vehicle links these two without the rest: for its black box, and for its ROS node.
+groundlock_library(mcap_writer
+  SOURCES bags/mcap_writer.cc
+  PUBLIC groundlock::file_io
+  PRIVATE ZLIB::ZLIB)
+target_compile_definitions(groundlock_mcap_writer PRIVATE GROUNDLOCK_VERSION="${PROJECT_VERSION}")
+groundlock_library(ros_cameras
+  SOURCES rigid.cc ros/images.cc ros/transform_tree.cc
+  PUBLIC groundlock::geometry absl::strings
+  PRIVATE absl::str_format Eigen3::Eigen ${GROUNDLOCK_OPENCV_CORE} ${GROUNDLOCK_OPENCV_IMGCODECS}
+          ${GROUNDLOCK_OPENCV_IMGPROC})
+target_include_directories(groundlock_ros_cameras SYSTEM PRIVATE ${GROUNDLOCK_OPENCV_INCLUDE_DIR})
+target_compile_options(groundlock_ros_cameras PRIVATE -Og)
+
 groundlock_library(recordings
-  SOURCES rigid.cc stamp.cc time_series.cc
+  SOURCES stamp.cc time_series.cc
           bags/bag.cc bags/byte_stream.cc bags/decompression.cc bags/mcap_reader.cc
-          bags/mcap_writer.cc bags/message_sink.cc bags/ros1_reader.cc bags/sqlite_pages.cc
+          bags/message_sink.cc bags/ros1_reader.cc bags/sqlite_pages.cc
           bags/sqlite_reader.cc
           import/bag_recording.cc import/clock_checks.cc import/draft_folder.cc
           import/drive_import.cc import/frame_clock.cc import/frame_tables.cc
@@ -22,10 +36,8 @@ groundlock_library(recordings
           poses/gpx.cc poses/named_columns.cc poses/nmea.cc poses/pose_axes.cc
           poses/pose_interpolator.cc poses/pose_log.cc poses/pose_table.cc poses/pose_track.cc
           poses/sample_collector.cc
-          ros/transform_poses.cc
-          ros/bag_contents.cc ros/images.cc ros/message_encoding.cc ros/messages.cc
-          ros/transform_tree.cc
-  PUBLIC groundlock::file_io groundlock::frame_io
+          ros/bag_contents.cc ros/message_encoding.cc ros/messages.cc ros/transform_poses.cc
+  PUBLIC groundlock::file_io groundlock::frame_io groundlock::mcap_writer groundlock::ros_cameras
   PRIVATE groundlock::map_io absl::cleanup absl::str_format absl::time BZip2::BZip2 Eigen3::Eigen
           EXPAT::EXPAT PkgConfig::GROUNDLOCK_CODECS SQLite::SQLite3 yaml-cpp ZLIB::ZLIB
           ${GROUNDLOCK_OPENCV_CORE} ${GROUNDLOCK_OPENCV_IMGCODECS} ${GROUNDLOCK_OPENCV_IMGPROC})

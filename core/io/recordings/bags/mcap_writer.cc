@@ -44,12 +44,12 @@ uint32_t Crc(const std::string& bytes) {
 
 }  // namespace
 
-absl::Status McapWriter::Open(const std::string& path) {
+absl::Status McapWriter::Open(const std::string& path, const std::string& profile) {
   GROUNDLOCK_RETURN_IF_ERROR(file_.Open(path));
   path_ = path;
   out_.open(file_.draft(), std::ios::binary);
   Append(kMcapMagic);
-  Append(Record(McapOp::kHeader, Counted("ros2") + Counted("groundlock " GROUNDLOCK_VERSION)));
+  Append(Record(McapOp::kHeader, Counted(profile) + Counted("groundlock " GROUNDLOCK_VERSION)));
   return absl::OkStatus();
 }
 
@@ -58,9 +58,9 @@ uint16_t McapWriter::AddChannel(const std::string& topic, const MessageSchema& s
   const auto id = static_cast<uint16_t>(counts_.size());  // a schema's must not be 0
   const std::string schema_record =
       Record(McapOp::kSchema,
-             Pack(id, Counted(schema.type), Counted("ros2msg"), Counted(schema.definition)));
+             Pack(id, Counted(schema.type), Counted(schema.encoding), Counted(schema.definition)));
   const std::string channel_record =
-      Record(McapOp::kChannel, Pack(id, id, Counted(topic), Counted("cdr"),
+      Record(McapOp::kChannel, Pack(id, id, Counted(topic), Counted(schema.message_encoding),
                                     Counted(Counted("offered_qos_profiles") + Counted(""))));
   Append(schema_record + channel_record);
   schemas_ += schema_record;
@@ -68,10 +68,10 @@ uint16_t McapWriter::AddChannel(const std::string& topic, const MessageSchema& s
   return id;
 }
 
-void McapWriter::Write(uint16_t channel, Stamp time, const std::string& cdr) {
+void McapWriter::Write(uint16_t channel, Stamp time, const std::string& message) {
   const auto sequence = static_cast<uint32_t>(counts_[channel - 1]++);
   chunk_entries_[channel] += Pack(time, uint64_t{chunk_.size()});
-  chunk_ += Record(McapOp::kMessage, Pack(channel, sequence, time, time, cdr));
+  chunk_ += Record(McapOp::kMessage, Pack(channel, sequence, time, time, message));
   chunk_times_.Add(time);
   times_.Add(time);
   if (chunk_.size() >= kChunkBytes) FlushChunk();

@@ -1,4 +1,4 @@
-// Writes a ROS 2 bag as one MCAP file, with the indexes that players seek by.
+// Writes one MCAP file, by default a ROS 2 bag, with the indexes that players seek by.
 #pragma once
 
 #include <fstream>
@@ -13,19 +13,21 @@
 namespace groundlock {
 
 struct MessageSchema {
-  std::string type;        // "geometry_msgs/msg/PoseStamped"
-  std::string definition;  // its .msg text, and that of each type in it
+  std::string type;                  // "geometry_msgs/msg/PoseStamped"
+  std::string definition;            // its .msg text, and that of each type in it
+  std::string encoding = "ros2msg";  // of the definition
+  std::string message_encoding = "cdr";
 };
 
 // The file appears under its name at Finish(), and not at all without it.
 class McapWriter {
  public:
-  absl::Status Open(const std::string& path);
+  absl::Status Open(const std::string& path, const std::string& profile = "ros2");
 
   // Returns the channel's number.
   uint16_t AddChannel(const std::string& topic, const MessageSchema& schema);
   // `time` must not be negative.
-  void Write(uint16_t channel, Stamp time, const std::string& cdr);
+  void Write(uint16_t channel, Stamp time, const std::string& message);
 
   absl::Status Finish();
 

@@ -75,15 +75,23 @@ absl::Status CheckSize(uint64_t width, uint64_t height) {
       absl::StrFormat("it claims to be %d x %d pixels", width, height));
 }
 
-absl::StatusOr<ImageFile> AsPng(cv::Mat pixels,
-                                std::optional<cv::ColorConversionCodes> conversion) {
+struct RosPixels {
+  cv::Mat pixels;
+  const char* extension = nullptr;  // of the message's own bytes, where they are a file of these
+};
+
+RosPixels Converted(cv::Mat pixels, std::optional<cv::ColorConversionCodes> conversion) {
   if (conversion) cv::cvtColor(pixels.clone(), pixels, *conversion);
+  return {pixels};
+}
+
+absl::StatusOr<ImageFile> AsPng(const cv::Mat& pixels) {
   std::vector<uint8_t> bytes;
   if (!cv::imencode(".png", pixels, bytes)) return absl::InternalError("cannot encode a PNG");
   return ImageFile{pixels.cols, pixels.rows, "png", {bytes.begin(), bytes.end()}};
 }
 
-absl::StatusOr<ImageFile> FromRaw(const RosImage& image) {
+absl::StatusOr<RosPixels> FromRaw(const RosImage& image) {
   const PixelLayout* layout = FindLayout(image.encoding);
   if (layout == nullptr) {
     return absl::UnimplementedError(absl::StrFormat(
@@ -113,7 +121,7 @@ absl::StatusOr<ImageFile> FromRaw(const RosImage& image) {
     if (!image.big_endian || pixels.depth() != CV_16U) continue;
     for (uint64_t i = 0; i < row; i += 2) std::swap(out[i], out[i + 1]);
   }
-  return AsPng(pixels, layout->conversion);
+  return Converted(pixels, layout->conversion);
 }
 
 uint32_t BigEndian(absl::string_view bytes, size_t offset, size_t size) {
@@ -152,7 +160,7 @@ absl::Status CheckPng(absl::string_view bytes) {
   return CheckSize(BigEndian(bytes, 16, 4), BigEndian(bytes, 20, 4));
 }
 
-absl::StatusOr<ImageFile> FromCompressed(const RosImage& image) {
+absl::StatusOr<RosPixels> FromCompressed(const RosImage& image) {
   // The format is free text, so the bytes decide.
   const bool jpeg = absl::StartsWith(image.data, "\xFF\xD8");
   if (!jpeg && !absl::StartsWith(image.data, "\x89PNG")) {
@@ -167,10 +175,17 @@ absl::StatusOr<ImageFile> FromCompressed(const RosImage& image) {
   // image_transport compresses a mosaic as if it were grey: "bayer_rggb8; jpeg compressed ".
   const PixelLayout* source = FindLayout(image.encoding.substr(0, image.encoding.find(';')));
   if (source != nullptr && absl::StartsWith(source->encoding, "bayer") && pixels.channels() == 1) {
-    return AsPng(pixels, source->conversion);
+    return Converted(pixels, source->conversion);
   }
-  return ImageFile{
-      pixels.cols, pixels.rows, jpeg ? "jpg" : "png", {image.data.begin(), image.data.end()}};
+  return RosPixels{pixels, jpeg ? "jpg" : "png"};
+}
+
+absl::StatusOr<RosPixels> PixelsOf(const RosImage& image) {
+  try {
+    return image.compressed ? FromCompressed(image) : FromRaw(image);
+  } catch (const cv::Exception& error) {
+    return absl::InvalidArgumentError("its pixels cannot be converted: " + error.err);
+  }
 }
 
 absl::Status ReadLens(const RosCameraInfo& info, Intrinsics& out) {
@@ -198,11 +213,23 @@ absl::Status ReadLens(const RosCameraInfo& info, Intrinsics& out) {
 }  // namespace
 
 absl::StatusOr<ImageFile> ToImageFile(const RosImage& image) {
-  try {
-    return image.compressed ? FromCompressed(image) : FromRaw(image);
-  } catch (const cv::Exception& error) {
-    return absl::InvalidArgumentError("its pixels cannot be converted: " + error.err);
-  }
+  const absl::StatusOr<RosPixels> read = PixelsOf(image);
+  if (!read.ok()) return read.status();
+  const auto& [pixels, extension] = *read;
+  if (extension == nullptr) return AsPng(pixels);
+  return ImageFile{pixels.cols, pixels.rows, extension, {image.data.begin(), image.data.end()}};
+}
+
+absl::StatusOr<Image> ToImage(const RosImage& image) {
+  const absl::StatusOr<RosPixels> read = PixelsOf(image);
+  if (!read.ok()) return read.status();
+  cv::Mat pixels = read->pixels;
+  if (pixels.channels() == 4) cv::cvtColor(read->pixels, pixels, cv::COLOR_BGRA2BGR);
+  if (pixels.type() == CV_16UC3) cv::cvtColor(pixels.clone(), pixels, cv::COLOR_BGR2GRAY);
+  const Encoding encoding = pixels.channels() == 3     ? Encoding::kBgr8
+                            : pixels.depth() == CV_16U ? Encoding::kMono16
+                                                       : Encoding::kMono8;
+  return Image{pixels.cols, pixels.rows, encoding, {pixels.datastart, pixels.dataend}};
 }
 
 bool IsDepth(const RosImage& image) {

@@ -10,7 +10,7 @@
 #include "absl/status/statusor.h"
 #include "groundlock/core/geometry/tiler.h"
 
-namespace groundlock::server {
+namespace groundlock {
 
 // Thread-safe. When it is full, the tiler that has gone unused the longest makes way.
 class TilerCache {
@@ -35,4 +35,4 @@ class TilerCache {
   int64_t bytes_ = 0;
 };
 
-}  // namespace groundlock::server
+}  // namespace groundlock
