@@ -18,17 +18,18 @@ find_package(TBB REQUIRED)
 groundlock_library(core
   SOURCES integrity/protection.cc map/ground_map.cc map/sheet_cache.cc
           scoring/capture.cc scoring/contrast.cc scoring/correlation.cc scoring/filters.cc
-          scoring/information.cc scoring/lasting.cc scoring/map_signal.cc scoring/noise.cc
-          scoring/section_ranking.cc scoring/section_scorer.cc
-          search/attempt.cc search/effort.cc search/finder.cc search/localize.cc search/map_level.cc
-          search/map_patch.cc search/map_style.cc search/match.cc search/mount_report.cc
-          search/observation.cc search/placement.cc search/work.cc
-          search/assess/assessment.cc search/assess/curvature.cc search/assess/explanation.cc
-          search/assess/pose_error.cc search/assess/rivals.cc search/assess/support.cc
-          search/refine/refiner.cc search/refine/warp.cc
+          scoring/information.cc scoring/map_signal.cc scoring/noise.cc
+          scoring/section_ranking.cc scoring/section_scorer.cc scoring/transient.cc
+          search/localize.cc search/map_level.cc search/map_patch.cc search/map_style.cc
+          search/mount_report.cc search/observation.cc search/placement.cc search/slopes.cc
+          search/work.cc search/work_budget.cc
+          search/assess/assessment.cc search/assess/error_model.cc search/assess/explanation.cc
+          search/assess/rivals.cc search/assess/support.cc
+          search/refine/matcher.cc search/refine/parameters.cc search/refine/refiner.cc
+          search/refine/warp.cc
           search/scan/scan.cc search/scan/scan_plan.cc search/scan/window_scorer.cc
-          tracking/cameras.cc tracking/hypotheses.cc tracking/pose_filter.cc
-          tracking/track_window.cc tracking/tracker.cc tracking/velocity.cc
+          tracking/belief.cc tracking/belief_packing.cc tracking/cameras.cc tracking/hypotheses.cc
+          tracking/pose_filter.cc tracking/track_window.cc tracking/tracker.cc
   PUBLIC groundlock::geometry TBB::tbb
   PRIVATE absl::flat_hash_map absl::str_format Eigen3::Eigen hwy::hwy)
 groundlock_compile_alone(scoring/correlation.cc scoring/filters.cc scoring/information.cc

@@ -104,6 +104,7 @@ v1::Localization ToProto(const Localization& localization) {
     added.set_pitch_correction_rad(view.pitch_correction_rad);
     added.set_roll_correction_rad(view.roll_correction_rad);
     added.set_height_correction_m(view.height_correction_m);
+    added.set_focal_correction(view.focal_correction);
   }
   if (const std::optional<Covariance>& covariance = localization.map_covariance) {
     wire.mutable_map_covariance()->Add(covariance->begin(), covariance->end());
@@ -128,7 +129,8 @@ absl::StatusOr<Localization> FromProto(const v1::Localization& localization) {
   }
   for (const v1::ViewReport& view : localization.views()) {
     value.views.push_back({FromProto(view.noise()), view.pitch_correction_rad(),
-                           view.roll_correction_rad(), view.height_correction_m()});
+                           view.roll_correction_rad(), view.height_correction_m(),
+                           view.focal_correction()});
   }
   if (localization.map_covariance_size() == std::ssize(Covariance())) {
     std::ranges::copy(localization.map_covariance(), value.map_covariance.emplace().begin());
@@ -189,6 +191,7 @@ v1::TrackState ToProto(const TrackState& state) {
     WriteEstimate(hypothesis.estimate, *added.mutable_estimate());
     added.set_weight(hypothesis.weight);
     added.set_views_wanted(hypothesis.views_wanted);
+    added.mutable_filters()->Add(hypothesis.filters.begin(), hypothesis.filters.end());
   }
   for (const CameraState& camera : state.cameras) {
     v1::TrackState::CameraState& added = *wire.add_cameras();
@@ -198,6 +201,8 @@ v1::TrackState ToProto(const TrackState& state) {
     added.set_fixes(camera.fixes);
     added.set_fingerprint(camera.fingerprint);
     added.set_unchanged_m(camera.unchanged_m);
+    added.set_focal_correction(camera.focal_correction);
+    added.set_yaw_correction_rad(camera.yaw_correction_rad);
   }
   if (const std::optional<Velocity>& velocity = state.velocity) {
     v1::TrackState::Velocity& added = *wire.mutable_velocity();
@@ -209,16 +214,25 @@ v1::TrackState ToProto(const TrackState& state) {
   }
   wire.set_last_correlation(state.last_correlation);
   wire.set_frames_without_fix(state.frames_without_fix);
+  if (state.time_s) wire.set_time_s(*state.time_s);
+  if (state.since_view_m) wire.set_since_view_m(*state.since_view_m);
+  if (state.since_fix_s) wire.set_since_fix_s(*state.since_fix_s);
+  wire.set_since_fix_m(state.since_fix_m);
   return wire;
 }
 
 absl::StatusOr<TrackState> FromProto(const v1::TrackState& state) {
   TrackState value{.frames_without_fix = state.frames_without_fix(),
-                   .last_correlation = state.last_correlation()};
+                   .last_correlation = state.last_correlation(),
+                   .since_fix_m = state.since_fix_m()};
+  if (state.has_time_s()) value.time_s = state.time_s();
+  if (state.has_since_view_m()) value.since_view_m = state.since_view_m();
+  if (state.has_since_fix_s()) value.since_fix_s = state.since_fix_s();
   for (const v1::TrackState::CameraState& camera : state.cameras()) {
     value.cameras.push_back({camera.pitch_correction_rad(), camera.roll_correction_rad(),
                              camera.height_correction_m(), camera.fixes(), camera.fingerprint(),
-                             camera.unchanged_m()});
+                             camera.unchanged_m(), camera.focal_correction(),
+                             camera.yaw_correction_rad()});
   }
   if (state.has_velocity()) {
     const v1::TrackState::Velocity& velocity = state.velocity();
@@ -230,7 +244,9 @@ absl::StatusOr<TrackState> FromProto(const v1::TrackState& state) {
   for (const v1::TrackState::Hypothesis& hypothesis : state.hypotheses()) {
     const std::string field = absl::StrCat("hypotheses[", value.hypotheses.size(), "].estimate");
     value.hypotheses.push_back(
-        {.weight = hypothesis.weight(), .views_wanted = hypothesis.views_wanted()});
+        {.weight = hypothesis.weight(),
+         .views_wanted = hypothesis.views_wanted(),
+         .filters = {hypothesis.filters().begin(), hypothesis.filters().end()}});
     GROUNDLOCK_RETURN_IF_ERROR(
         Within(field, ReadEstimate(hypothesis.estimate(), value.hypotheses.back().estimate)));
   }

@@ -51,8 +51,10 @@ Estimate SecondMoment(const Pose& pose, std::span<const ErrorMode> modes) {
   Estimate moment{pose};
   for (const auto& [estimate, probability] : modes) {
     const auto& [x, y, yaw] = estimate.pose;
-    for (int i = 0; i < 9; ++i) moment.covariance[i] += probability / total * estimate.covariance[i];
-    AddOuterProduct({x - pose.x, y - pose.y, WrapAngle(yaw - pose.yaw)}, probability / total, moment.covariance);
+    for (int i = 0; i < 9; ++i)
+      moment.covariance[i] += probability / total * estimate.covariance[i];
+    AddOuterProduct({x - pose.x, y - pose.y, WrapAngle(yaw - pose.yaw)}, probability / total,
+                    moment.covariance);
   }
   return moment;
 }
@@ -61,8 +63,10 @@ std::string WhyNoFix(const Estimate& estimate, double unexplained, double cell_m
   const double major_m = PositionEllipse(estimate.covariance).major_m;
   const double yaw_deg = Degrees(std::sqrt(estimate.covariance[8]));
   if (!(yaw_deg <= 5)) return absl::StrFormat("the heading is known only to %.0f degrees", yaw_deg);
-  if (!(major_m <= 10 * cell_m)) return absl::StrFormat("the position is known only to %.1f m along one direction", major_m);
-  if (!(unexplained <= kMostUnexplained)) return absl::StrFormat("%.0f%% of the probability is elsewhere", 100 * unexplained);
+  if (!(major_m <= 10 * cell_m))
+    return absl::StrFormat("the position is known only to %.1f m along one direction", major_m);
+  if (!(unexplained <= kMostUnexplained))
+    return absl::StrFormat("%.0f%% of the probability is elsewhere", 100 * unexplained);
   return "";
 }
 

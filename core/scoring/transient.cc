@@ -27,11 +27,13 @@ LightLoss MeasureLightLoss(const Raster& grey, const Raster& valid, float black)
     return Dilate(grey.Like([&, black](int i) {
       const float top = std::max(std::min(lit[i], high[i]), 0.0F);
       return valid[i] * std::max(step(i, top), 0.0F) / (top + black);
-    }), 1);
+    }),
+                  1);
   };
   const Raster loss = share_of_light([&](int i, float top) { return top + minus_low[i]; });
   const Raster ridge = share_of_light([&](int i, float top) { return high[i] - top; });
-  return {loss, loss.Like([&](int i) { return std::max(loss[i] - std::min(ridge[i], 0.25F), 0.0F); })};
+  return {loss,
+          loss.Like([&](int i) { return std::max(loss[i] - std::min(ridge[i], 0.25F), 0.0F); })};
 }
 
 Raster Discount(const LightLoss& loss) {

@@ -14,11 +14,15 @@ namespace {
 constexpr double kParallelSeconds = 0.05;
 
 // Whether a pass over the window may still find a better match than one with this support.
-bool IsWorthScanning(Pass pass, const Observation& seen, const Match& best, const Support& support) {
+bool IsWorthScanning(Pass pass, const Observation& seen, const Match& best,
+                     const Support& support) {
   if (pass != Pass::kMounts) return !IsConclusive(support, seen.model);
   // A wrong mount shows as a match that could be chance, or that needs an unlikely tilt.
-  const auto unlikely = [&](const Tilt& tilt) { return Exceeds({tilt.pitch, tilt.roll, tilt.log_height}, seen.sigma, 2); };
-  return LogOddsOf(support.weakest.z, seen.model.tries) < seen.model.chance_evidence || std::ranges::any_of(best.placement.tilts, unlikely);
+  const auto unlikely = [&](const Tilt& tilt) {
+    return Exceeds({tilt.pitch, tilt.roll, tilt.log_height}, seen.sigma, 2);
+  };
+  return LogOddsOf(support.weakest.z, seen.model.tries) < seen.model.chance_evidence ||
+         std::ranges::any_of(best.placement.tilts, unlikely);
 }
 
 // A zoomed frame still fits in part, with the vehicle in the wrong place, and the prior on the
@@ -39,12 +43,15 @@ std::vector<Peak> Zoomed(const Observation& seen, const Placement& best) {
 }
 
 // Scans from coarse to fine, and refines the peaks. It finds nothing where the window has no map.
-void FindMatches(const GroundMap& map, const Query& query, const Observation& seen, const SearchArea& area,
-                 const TrackPrior& track, Matcher& matcher, WorkBudget& budget, double& scan_seconds) {
-  const auto scan = [&](const Captures& captures, const SearchArea& over, Pass pass, const std::vector<Tilt>& tilts) {
+void FindMatches(const GroundMap& map, const Query& query, const Observation& seen,
+                 const SearchArea& area, const TrackPrior& track, Matcher& matcher,
+                 WorkBudget& budget, double& scan_seconds) {
+  const auto scan = [&](const Captures& captures, const SearchArea& over, Pass pass,
+                        const std::vector<Tilt>& tilts) {
     Stopwatch watch;
     ScanPlan plan = PlanScan(seen.coverage, over, pass, seen.sigma.pitch, tilts);
-    if (pass == Pass::kCoarse || pass == Pass::kExhaustive) plan.peaks = std::max(plan.peaks, query.options.max_candidates);
+    if (pass == Pass::kCoarse || pass == Pass::kExhaustive)
+      plan.peaks = std::max(plan.peaks, query.options.max_candidates);
     std::vector<Peak> peaks = Scan(map, seen, captures, std::move(plan), budget);
     scan_seconds += watch.Lap();
     return peaks;
@@ -62,62 +69,76 @@ void FindMatches(const GroundMap& map, const Query& query, const Observation& se
       if (!IsWorthScanning(pass, seen, matches.front(), support)) continue;
     }
     if (first_peaks.empty()) matcher.Preload(area);
-    const std::vector<Peak> peaks = scan(pass == Pass::kMounts ? seen.fitted : seen.scored, area, pass, {});
+    const std::vector<Peak> peaks =
+        scan(pass == Pass::kMounts ? seen.fitted : seen.scored, area, pass, {});
     if (refine) matcher.AddRefined(peaks);
     if (first_peaks.empty()) first_peaks = peaks;
     if (first_peaks.empty()) return;
   }
   if (!refine) matcher.AddUnrefined(first_peaks.front());
   if (matches.empty()) return;
-  if (refine && seen.sigma.log_zoom > 0 && !track.mount_is_known) matcher.AddRefined(Zoomed(seen, matches.front().placement));
+  if (refine && seen.sigma.log_zoom > 0 && !track.mount_is_known)
+    matcher.AddRefined(Zoomed(seen, matches.front().placement));
 
   // A match on the wrong dash or stripe still has the right tilt and heading, since the lines set
   // those. A wrong prior often has a fair match in its window too. No threshold tells that from a
   // true match with a poor map; a better match nearby does.
   const double margin_m = seen.model.surroundings_cells * seen.coverage.cell_m;
-  std::vector<Peak> around = scan(seen.fitted, Surroundings(area, margin_m), Pass::kSurroundings, matches.front().placement.tilts);
-  if (!refine) std::erase_if(around, [&](const Peak& peak) { return area.Beyond(peak.placement.pose) < margin_m / 24; });
+  std::vector<Peak> around = scan(seen.fitted, Surroundings(area, margin_m), Pass::kSurroundings,
+                                  matches.front().placement.tilts);
+  if (!refine)
+    std::erase_if(
+        around, [&](const Peak& peak) { return area.Beyond(peak.placement.pose) < margin_m / 24; });
   matcher.AddRefined(around);
   if (refine) {
     const Placement best = matches.front().placement;
-    matcher.AddRefined(scan(seen.fitted, {best.pose, {margin_m / 6, margin_m / 6, 0}}, Pass::kNearby, best.tilts));
+    matcher.AddRefined(
+        scan(seen.fitted, {best.pose, {margin_m / 6, margin_m / 6, 0}}, Pass::kNearby, best.tilts));
   }
 
   // Peaks that cannot win fill the list, as the scan found them.
-  auto listed = std::ranges::count_if(matches, [&](const Match& match) { return area.Beyond(match.placement.pose) == 0; });
+  auto listed = std::ranges::count_if(
+      matches, [&](const Match& match) { return area.Beyond(match.placement.pose) == 0; });
   for (const Peak& peak : first_peaks) {
     if (listed < query.options.max_candidates && matcher.AddUnrefined(peak)) ++listed;
   }
 }
 
 // The first that lies in the window, or else the first.
-const Match& BestOf(const std::vector<Match>& matches, const Observation& seen, const SearchArea& area) {
-  const auto inside = std::ranges::find_if(matches, [&](const Match& match) { return Admits(area, seen.coverage, match.placement.pose); });
+const Match& BestOf(const std::vector<Match>& matches, const Observation& seen,
+                    const SearchArea& area) {
+  const auto inside = std::ranges::find_if(matches, [&](const Match& match) {
+    return Admits(area, seen.coverage, match.placement.pose);
+  });
   return inside == matches.end() ? matches.front() : *inside;
 }
 
-std::vector<ViewReport> ReportViews(const Query& query, const Observation& seen, const Match* best) {
+std::vector<ViewReport> ReportViews(const Query& query, const Observation& seen,
+                                    const Match* best) {
   std::vector<ViewReport> reports;
   reports.reserve(seen.noise.size());
   for (const NoiseModel& noise : seen.noise) reports.push_back({noise});
   for (size_t v = 0; best != nullptr && v < seen.view_indices.size(); ++v) {
     const int index = seen.view_indices[v];
-    Report(seen.corrections[v] + best->placement.tilts[v], query.views[index].camera.mount, reports[index]);
+    Report(seen.corrections[v] + best->placement.tilts[v], query.views[index].camera.mount,
+           reports[index]);
   }
   return reports;
 }
 
 }  // namespace
 
-absl::StatusOr<SearchResult> Search(const GroundMap& map, const Query& query, const TrackPrior& track,
-                                    const SearchModel& model, const Checkpoint& checkpoint) {
+absl::StatusOr<SearchResult> Search(const GroundMap& map, const Query& query,
+                                    const TrackPrior& track, const SearchModel& model,
+                                    const Checkpoint& checkpoint) {
   Stopwatch watch;
   StageTimes times;
   GROUNDLOCK_RETURN_IF_ERROR(Validate(query));
   const Coverage coverage = MeasureCoverage(map, query.views);
   GROUNDLOCK_RETURN_IF_ERROR(Validate(coverage));
   const SearchOptions& options = query.options;
-  const SearchArea area = AreaOf(map, query.prior, WindowOn(map, query.prior.value_or(Pose{}), query.window), coverage);
+  const SearchArea area =
+      AreaOf(map, query.prior, WindowOn(map, query.prior.value_or(Pose{}), query.window), coverage);
   SearchResult result{{FixStatus::kOffMap, "the map has no data under the window"}};
   if (!options.explain && !MayMeetMap(map, coverage, area)) return result;
   WorkBudget budget(checkpoint, EstimateWork(map, query) > kParallelSeconds);
@@ -134,15 +155,19 @@ absl::StatusOr<SearchResult> Search(const GroundMap& map, const Query& query, co
     times.assess += watch.Lap();
   };
   if (seen.view_indices.empty()) {
-    result = {{FixStatus::kLowTexture, "the road shows no detail: the views are blank, clipped or masked"}};
+    result = {{FixStatus::kLowTexture,
+               "the road shows no detail: the views are blank, clipped or masked"}};
   } else {
     Matcher matcher(map, seen, budget);
-    if (track.is_precise && options.refine) matcher.AddRefined({{{area.centre, std::vector<Tilt>(seen.view_indices.size())}}});
+    if (track.is_precise && options.refine)
+      matcher.AddRefined({{{area.centre, std::vector<Tilt>(seen.view_indices.size())}}});
     const auto goes_on = [&](const Match& match) {
       return match.correlation > track.last_correlation - model.look_alike_drop &&
              Distance(match.placement.pose, area.centre) < model.basin_cells * coverage.cell_m;
     };
-    if (track.last_correlation > 0 && track.mount_is_known && !options.exhaustive && std::ranges::any_of(matcher.matches(), goes_on)) assess(matcher.matches());
+    if (track.last_correlation > 0 && track.mount_is_known && !options.exhaustive &&
+        std::ranges::any_of(matcher.matches(), goes_on))
+      assess(matcher.matches());
     if (!result.conclusive) {
       FindMatches(map, query, seen, area, track, matcher, budget, times.search);
       assess(std::move(matcher).TakeMatches());
@@ -151,7 +176,8 @@ absl::StatusOr<SearchResult> Search(const GroundMap& map, const Query& query, co
 
   const Match* best = matches.empty() ? nullptr : &BestOf(matches, seen, area);
   Localization& answer = result.answer;
-  if (options.explain && !budget.cancelled()) answer.explanation = Explain(map, query, seen, area, best, budget);
+  if (options.explain && !budget.cancelled())
+    answer.explanation = Explain(map, query, seen, area, best, budget);
   if (budget.cancelled()) return absl::CancelledError("the search was cancelled");
   answer.views = ReportViews(query, seen, best);
   times.refine -= times.search;

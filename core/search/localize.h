@@ -43,8 +43,9 @@ struct TrackPrior {
 
 // Localize is these two steps, between which a track filters. The first gives covariances against
 // the map, and the second adds how well the map lies on the Earth.
-absl::StatusOr<SearchResult> Search(const GroundMap& map, const Query& query, const TrackPrior& track,
-                                    const SearchModel& model, const Checkpoint& checkpoint);
+absl::StatusOr<SearchResult> Search(const GroundMap& map, const Query& query,
+                                    const TrackPrior& track, const SearchModel& model,
+                                    const Checkpoint& checkpoint);
 void AddPlacementError(const GroundMap& map, Localization& answer);
 
 }  // namespace groundlock

@@ -36,7 +36,8 @@ Box ReachOfAnchor(const Coverage& coverage, const std::vector<double>& yaws) {
 
 Box ReachOfPlacement(const Coverage& coverage, const Placement& placement) {
   const Pose& pose = placement.pose;
-  Box reach = ReachOfAnchor(coverage, {pose.yaw}).Plus(Box::Around(Transform(pose, coverage.anchor), 0, 0));
+  Box reach =
+      ReachOfAnchor(coverage, {pose.yaw}).Plus(Box::Around(Transform(pose, coverage.anchor), 0, 0));
   const Box most = reach.Grown(coverage.radius_m / 2);
   for (size_t i = 0; i < coverage.corners.size(); ++i) {
     const Mount& mount = coverage.mounts[i / 4];

@@ -2,8 +2,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "groundlock/core/scoring/filters.h"
-#include "groundlock/core/scoring/transient.h"
 #include "groundlock/core/scoring/section_scorer.h"
+#include "groundlock/core/scoring/transient.h"
 #include "groundlock/core/search/mount_report.h"
 #include "groundlock/core/search/refine/warp.h"
 #include "groundlock/core/validation/field_checks.h"
@@ -96,7 +96,8 @@ Observation Observe(const GroundMap& map, const Query& query, const Coverage& co
   const MapStyle style = StyleOf(map, coverage.cell_m);
   const SearchOptions& options = query.options;
   const ScoreOptions& score = options.score;
-  Observation seen{.model = model, .coverage = coverage,
+  Observation seen{.model = model,
+                   .coverage = coverage,
                    .style = style,
                    .scored = {score.method},
                    .bins = score.bins.value_or(kSearchBins),
@@ -106,8 +107,7 @@ Observation Observe(const GroundMap& map, const Query& query, const Coverage& co
   double squared_weights = 0;
   for (const View& view : query.views) {
     NoisyTiles tiles = AddNoiseModel(view, score);
-    const Tilt correction =
-        corrections.empty() ? Tilt() : corrections[seen.noise.size()];
+    const Tilt correction = corrections.empty() ? Tilt() : corrections[seen.noise.size()];
     seen.noise.push_back(tiles.noise);
     Mount mount = view.camera.mount;
     if (correction != Tilt()) tiles = Remounted(std::move(tiles), correction, mount.height_m);

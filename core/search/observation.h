@@ -5,12 +5,12 @@
 
 #include "groundlock/core/map/ground_map.h"
 #include "groundlock/core/scoring/capture.h"
-#include "groundlock/core/search/slopes.h"
-#include "groundlock/core/search/map_style.h"
 #include "groundlock/core/scoring/transient.h"
+#include "groundlock/core/search/map_style.h"
 #include "groundlock/core/search/model.h"
 #include "groundlock/core/search/placement.h"
 #include "groundlock/core/search/query.h"
+#include "groundlock/core/search/slopes.h"
 
 namespace groundlock {
 
@@ -51,9 +51,9 @@ struct Observation {
   Captures fitted;
   // For each of those views:
   std::vector<LightLoss> light_loss;  // a cell is 2 x 2 tiles
-  std::vector<SlopeSums> slopes;   // with itself
-  std::vector<Raster> discounts;   // what each tile's value was multiplied by
-  std::vector<Tilt> corrections;   // of its mount; they have been made, and tilts count from there
+  std::vector<SlopeSums> slopes;      // with itself
+  std::vector<Raster> discounts;      // what each tile's value was multiplied by
+  std::vector<Tilt> corrections;  // of its mount; they have been made, and tilts count from there
   int bins = 0;
   Tilt sigma;  // the prior on each view's tilt
 

@@ -40,7 +40,8 @@ struct Tilt {
 
   // Small turns add.
   Tilt operator+(const Tilt& more) const {
-    return {pitch + more.pitch, roll + more.roll, log_height + more.log_height, log_zoom + more.log_zoom};
+    return {pitch + more.pitch, roll + more.roll, log_height + more.log_height,
+            log_zoom + more.log_zoom};
   }
   bool operator==(const Tilt&) const = default;
 };

@@ -20,7 +20,7 @@ struct Measurement {
 struct SearchResult {
   Localization answer;  // with covariances against the map
   std::vector<Measurement> measurements;
-  double correlation = 0;  // of the first candidate
+  double correlation = 0;   // of the first candidate
   bool conclusive = false;  // see IsConclusive
 };
 

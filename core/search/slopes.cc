@@ -9,7 +9,8 @@ namespace {
 // These start at the second row.
 template <typename At>
 Raster InnerRows(const TileGrid& grid, At at) {
-  return Raster::Of(grid.cols, grid.rows - 2, [at, cols = grid.cols](int i) { return at(i + cols); });
+  return Raster::Of(grid.cols, grid.rows - 2,
+                    [at, cols = grid.cols](int i) { return at(i + cols); });
 }
 
 // The least of each tile's neighbours. The first and last columns' lie in other rows.
@@ -30,11 +31,12 @@ SlopeSums SumSlopes(const Capture& capture, const Raster& a, const Raster& b) {
   const int cols = capture.grid.cols;
   const Raster weight = SlopeWeights(capture);
   const auto block_means = [&, w = weight.Row(0), p = a.Row(0), q = b.Row(0)](int u, int v) {
-    return Shrink(InnerRows(capture.grid, [=](int i) {
-                    return 0.5F * w[i - cols] *
-                           ((p[i + u] - p[i - u]) * (q[i + v] - q[i - v]) +
-                            (p[i + v] - p[i - v]) * (q[i + u] - q[i - u]));
-                  }),
+    return Shrink(InnerRows(capture.grid,
+                            [=](int i) {
+                              return 0.5F * w[i - cols] *
+                                     ((p[i + u] - p[i - u]) * (q[i + v] - q[i - v]) +
+                                      (p[i + v] - p[i - v]) * (q[i + u] - q[i - u]));
+                            }),
                   kSlopeSquare);
   };
   return {block_means(cols, cols), block_means(cols, -1), block_means(-1, -1)};
@@ -46,9 +48,12 @@ std::array<Raster, 2> SumPulls(const Capture& capture, const Raster& map, int si
   const Raster weight = SlopeWeights(capture);
   const auto scale = static_cast<float>(side * side / (4 * capture.grid.tile_m));
   const auto block_sums = [&, w = weight.Row(0), t = capture.value.Row(0), m = map.Row(0)](int u) {
-    return Shrink(InnerRows(capture.grid, [=](int i) {
-      return scale * w[i - cols] * (t[i] * (m[i + u] - m[i - u]) - m[i] * (t[i + u] - t[i - u]));
-    }), side);
+    return Shrink(InnerRows(capture.grid,
+                            [=](int i) {
+                              return scale * w[i - cols] *
+                                     (t[i] * (m[i + u] - m[i - u]) - m[i] * (t[i + u] - t[i - u]));
+                            }),
+                  side);
   };
   return {block_sums(cols), block_sums(-1)};
 }

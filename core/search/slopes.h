@@ -1,4 +1,5 @@
-// The slopes of a view and of the map, and how sharply they make a fit fall off as the camera moves.
+// The slopes of a view and of the map, and how sharply they make a fit fall off as the camera
+// moves.
 #pragma once
 
 #include "groundlock/core/scoring/capture.h"
@@ -17,8 +18,9 @@ struct SlopeSums {
 constexpr int kSlopeSquare = 4;  // tiles a side; the sums are means over these
 SlopeSums SumSlopes(const Capture& capture, const Raster& a, const Raster& b);
 
-// Sums of w (t dm - m dt) / 2 over squares of `side` tiles, for slopes along the view and across it:
-// how hard each square pulls the capture t to move over the map m. These start at the second row too.
+// Sums of w (t dm - m dt) / 2 over squares of `side` tiles, for slopes along the view and across
+// it: how hard each square pulls the capture t to move over the map m. These start at the second
+// row too.
 std::array<Raster, 2> SumPulls(const Capture& capture, const Raster& map, int side);
 
 // Over the camera's motions, as in GroundMotion. Symmetric.

@@ -68,17 +68,20 @@ double EstimateWork(const GroundMap& map, const Query& query) {
   double seconds = 0;
   for (const View& view : query.views) seconds += view.tiles.grid.size() * kPer.tile;
   if (!Validate(coverage).ok()) return seconds;
-  const SearchArea area = AreaOf(map, query.prior, WindowOn(map, query.prior.value_or(Pose{}), query.window), coverage);
+  const SearchArea area =
+      AreaOf(map, query.prior, WindowOn(map, query.prior.value_or(Pose{}), query.window), coverage);
   if (!MayMeetMap(map, coverage, area)) return seconds;
   const auto scan = [&](const SearchArea& over, Pass pass, const ScoreOptions& score) {
-    return ScanWork(map, coverage, PlanScan(coverage, over, pass, query.options.pitch_sigma_rad), score);
+    return ScanWork(map, coverage, PlanScan(coverage, over, pass, query.options.pitch_sigma_rad),
+                    score);
   };
   // As if no pass were conclusive.
   const ScoreOptions& score = query.options.score;
   for (const Pass pass : WindowPasses(coverage, query, area))
     seconds += scan(area, pass, pass == Pass::kMounts ? ScoreOptions() : score);
   if (query.options.explain) seconds += std::min(4 * seconds, 0.1);
-  seconds += scan(Surroundings(area, SearchModel().surroundings_cells * coverage.cell_m), Pass::kSurroundings, {});
+  seconds += scan(Surroundings(area, SearchModel().surroundings_cells * coverage.cell_m),
+                  Pass::kSurroundings, {});
   return seconds;
 }
 

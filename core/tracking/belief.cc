@@ -32,21 +32,27 @@ Estimate Scaled(Estimate estimate, double factor) {
 }  // namespace
 
 Belief Belief::Start(const PoseFilter& filter, const TrackModel& model) {
-  return {.nominal = filter, .anchored = filter, .turned = WithOpenMount(filter, model), .turned_odds = model.turned_odds};
+  return {.nominal = filter,
+          .anchored = filter,
+          .turned = WithOpenMount(filter, model),
+          .turned_odds = model.turned_odds};
 }
 
 void Belief::Predict(const Step& step, const TrackModel& model) {
   const Pose before = nominal.estimate().pose;
   for (PoseFilter* filter : {&nominal, &anchored, &turned}) filter->Predict(step, model);
   turned.covariance(PoseFilter::kMountYaw, PoseFilter::kMountYaw) +=
-      std::pow(model.twist_per_root_metre, 2) * std::min(Distance(before, nominal.estimate().pose), model.place_length_m);
+      std::pow(model.twist_per_root_metre, 2) *
+      std::min(Distance(before, nominal.estimate().pose), model.place_length_m);
 }
 
-double Belief::Correct(const Measurement& frame, const Point& camera, double novelty, double risk, const TrackModel& model) {
+double Belief::Correct(const Measurement& frame, const Point& camera, double novelty, double risk,
+                       const TrackModel& model) {
   Estimate measured{frame.candidate.pose, frame.candidate.covariance};
   const auto [chi_square, usual] = nominal.Correct(measured, camera, model);
   surprise = std::lerp(surprise, std::min(chi_square / 3, 100.0), model.surprise_rate);
-  const double ratio = std::exp(std::clamp(turned.Correct(measured, camera, model).log_density - usual, -50.0, 50.0));
+  const double ratio = std::exp(
+      std::clamp(turned.Correct(measured, camera, model).log_density - usual, -50.0, 50.0));
   const double density = usual + std::log((1 + turned_odds * ratio) / (1 + turned_odds));
   turned_odds = std::min(turned_odds * ratio, 1e9);
 
@@ -80,15 +86,18 @@ void Belief::Settle(double risk, const TrackModel& model) {
   }
 }
 
-// The nominal filter averages a shift of the shadows away, and so has to have it put back: as far as
-// the anchored one allows for it, and no further than shadows move.
+// The nominal filter averages a shift of the shadows away, and so has to have it put back: as far
+// as the anchored one allows for it, and no further than shadows move.
 Estimate Belief::estimate(const TrackModel& model) const {
   Estimate usual = Scaled(nominal.estimate(), std::max(surprise, 1.0));
   const Covariance open = anchored.estimate().covariance;
   const Ellipse ellipse = PositionEllipse(open);
-  for (const auto& [sigma_m, angle] : {std::pair{ellipse.major_m, ellipse.direction_rad}, {ellipse.minor_m, ellipse.direction_rad + std::numbers::pi / 2}}) {
+  for (const auto& [sigma_m, angle] :
+       {std::pair{ellipse.major_m, ellipse.direction_rad},
+        {ellipse.minor_m, ellipse.direction_rad + std::numbers::pi / 2}}) {
     const double known = std::pow(SigmasOf(usual.covariance, angle).along_m, 2);
-    const double more = std::clamp(sigma_m * sigma_m - known, 0.0, std::pow(model.search.moved_m, 2));
+    const double more =
+        std::clamp(sigma_m * sigma_m - known, 0.0, std::pow(model.search.moved_m, 2));
     AddOuterProduct({std::cos(angle), std::sin(angle)}, doubt * more, usual.covariance);
   }
   return usual;
@@ -103,13 +112,19 @@ void Belief::AppendModes(double weight, std::vector<ErrorMode>& modes) const {
 
 // Each fault's filter merges by the probability that it has in either belief.
 Belief Merge(const Belief& a, const Belief& b, double share_of_b) {
-  const auto mean = [&](double Belief::*part) { return (1 - share_of_b) * a.*part + share_of_b * b.*part; };
+  const auto mean = [&](double Belief::*part) {
+    return (1 - share_of_b) * a.*part + share_of_b * b.*part;
+  };
   const auto merged = [&](PoseFilter Belief::*filter, double Belief::*part) {
     return Merge(a.*filter, b.*filter, share_of_b * b.*part / (mean(part) + 1e-300));
   };
-  return {Merge(a.nominal, b.nominal, share_of_b), mean(&Belief::surprise),
-          merged(&Belief::anchored, &Belief::doubt), mean(&Belief::doubt), mean(&Belief::doubt_across),
-          merged(&Belief::turned, &Belief::turned_odds), mean(&Belief::turned_odds)};
+  return {Merge(a.nominal, b.nominal, share_of_b),
+          mean(&Belief::surprise),
+          merged(&Belief::anchored, &Belief::doubt),
+          mean(&Belief::doubt),
+          mean(&Belief::doubt_across),
+          merged(&Belief::turned, &Belief::turned_odds),
+          mean(&Belief::turned_odds)};
 }
 
 }  // namespace groundlock

@@ -12,7 +12,8 @@ namespace groundlock {
 namespace {
 
 constexpr int kSide = PoseFilter::kStates;
-constexpr std::array kOdds = {&Belief::surprise, &Belief::doubt, &Belief::doubt_across, &Belief::turned_odds};
+constexpr std::array kOdds = {&Belief::surprise, &Belief::doubt, &Belief::doubt_across,
+                              &Belief::turned_odds};
 constexpr std::array kFilters = {&Belief::nominal, &Belief::anchored, &Belief::turned};
 constexpr size_t kPackedSize = kOdds.size() + kFilters.size() * (kSide + kSide * (kSide + 1) / 2);
 
@@ -20,7 +21,9 @@ constexpr size_t kPackedSize = kOdds.size() + kFilters.size() * (kSide + kSide *
 constexpr double kMostMetres = 1e9;
 constexpr double kMostSigma = 1e7;
 
-double Held(double value, double most) { return std::isnan(value) ? 0 : std::clamp(value, -most, most); }
+double Held(double value, double most) {
+  return std::isnan(value) ? 0 : std::clamp(value, -most, most);
+}
 
 Eigen::MatrixXd Factor(Eigen::MatrixXd covariance) {
   covariance.diagonal().array() = covariance.diagonal().array().abs() * (1 + 1e-9) + 1e-14;
@@ -42,12 +45,15 @@ PoseFilter UnpackFilter(std::vector<double>::const_iterator& next) {
 absl::Status ValidateEstimate(const Estimate& estimate) {
   GROUNDLOCK_RETURN_IF_ERROR(Within("pose", Validate(estimate.pose)));
   for (int i = 0; i < 9; ++i) {
-    GROUNDLOCK_RETURN_IF_ERROR(CheckRange(absl::StrCat("covariance[", i, "]"), estimate.covariance[i], -1e18, 1e18));
+    GROUNDLOCK_RETURN_IF_ERROR(
+        CheckRange(absl::StrCat("covariance[", i, "]"), estimate.covariance[i], -1e18, 1e18));
   }
   const Eigen::Matrix3d c = Eigen::Matrix3d::Map(estimate.covariance.data());
-  const double least_minor = std::min({c(0, 0), c.topLeftCorner<2, 2>().determinant(), c.determinant()});
+  const double least_minor =
+      std::min({c(0, 0), c.topLeftCorner<2, 2>().determinant(), c.determinant()});
   if (least_minor > 0 && c.isApprox(c.transpose(), 1e-6)) return absl::OkStatus();
-  return InvalidField("covariance's least leading minor", least_minor, "above 0, in a symmetric matrix");
+  return InvalidField("covariance's least leading minor", least_minor,
+                      "above 0, in a symmetric matrix");
 }
 
 }  // namespace
@@ -68,19 +74,24 @@ Hypothesis Pack(const Belief& belief, double weight) {
   return {.estimate = estimate, .weight = weight, .filters = std::move(packed)};
 }
 
-Belief Unpack(const Hypothesis& hypothesis, const std::optional<Velocity>& velocity, const TrackModel& model) {
+Belief Unpack(const Hypothesis& hypothesis, const std::optional<Velocity>& velocity,
+              const TrackModel& model) {
   if (hypothesis.filters.size() == kPackedSize) {
     Belief belief;
     auto next = hypothesis.filters.begin();
-    for (const auto odds : kOdds) belief.*odds = std::clamp(*next++, 0.0, odds == &Belief::surprise ? 100 : 1.0);
+    for (const auto odds : kOdds)
+      belief.*odds = std::clamp(*next++, 0.0, odds == &Belief::surprise ? 100 : 1.0);
     for (const auto filter : kFilters) belief.*filter = UnpackFilter(next);
     const Pose pose = belief.nominal.estimate().pose;
-    if (Distance(pose, hypothesis.estimate.pose) == 0 && pose.yaw == hypothesis.estimate.pose.yaw) return belief;
+    if (Distance(pose, hypothesis.estimate.pose) == 0 && pose.yaw == hypothesis.estimate.pose.yaw)
+      return belief;
   }
   PoseFilter filter = PoseFilter::Start(hypothesis.estimate, !velocity, model);
   if (velocity) {
     filter.mean.segment<2>(PoseFilter::kScale) << velocity->speed_mps, velocity->turn_rate_radps;
-    filter.covariance.diagonal().segment<2>(PoseFilter::kScale) << std::pow(velocity->speed_sigma_mps, 2), std::pow(velocity->turn_rate_sigma_radps, 2);
+    filter.covariance.diagonal().segment<2>(PoseFilter::kScale)
+        << std::pow(velocity->speed_sigma_mps, 2),
+        std::pow(velocity->turn_rate_sigma_radps, 2);
   }
   return Belief::Start(filter, model);
 }
@@ -88,10 +99,12 @@ Belief Unpack(const Hypothesis& hypothesis, const std::optional<Velocity>& veloc
 absl::Status Validate(const Hypothesis& hypothesis) {
   GROUNDLOCK_RETURN_IF_ERROR(Within("estimate", ValidateEstimate(hypothesis.estimate)));
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("weight", hypothesis.weight, 1e-12, 1 + 1e-6));
-  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("filters count", hypothesis.filters.size(), 0, 4 * kPackedSize));
+  GROUNDLOCK_RETURN_IF_ERROR(
+      CheckRange("filters count", hypothesis.filters.size(), 0, 4 * kPackedSize));
   for (size_t i = 0; i < hypothesis.filters.size(); ++i) {
     if (!(std::abs(hypothesis.filters[i]) <= kMostMetres))
-      return InvalidField(absl::StrCat("filters[", i, "]"), hypothesis.filters[i], "as a track wrote it");
+      return InvalidField(absl::StrCat("filters[", i, "]"), hypothesis.filters[i],
+                          "as a track wrote it");
   }
   return absl::OkStatus();
 }

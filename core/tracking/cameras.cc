@@ -54,7 +54,8 @@ absl::Status Validate(const CameraState& camera) {
       CheckRange("roll_correction_rad", camera.roll_correction_rad, -kMostTurn, kMostTurn));
   GROUNDLOCK_RETURN_IF_ERROR(
       CheckRange("height_correction_m", camera.height_correction_m, -1e4, 1e4));
-  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("focal_correction", camera.focal_correction, -kMostShare, kMostShare));
+  GROUNDLOCK_RETURN_IF_ERROR(
+      CheckRange("focal_correction", camera.focal_correction, -kMostShare, kMostShare));
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("fixes", camera.fixes, 0, kMostFixes));
   return CheckRange("unchanged_m", camera.unchanged_m, 0, 1e9);
 }
@@ -69,14 +70,17 @@ bool Watch(const Tiles& tiles, double moved_m, const TrackModel& model, CameraSt
   return camera.unchanged_m > model.frozen_m;
 }
 
-Tilt CorrectionToApply(const CameraState& camera, const Mount& mount,
-                       const SearchOptions& options, const TrackModel& model) {
+Tilt CorrectionToApply(const CameraState& camera, const Mount& mount, const SearchOptions& options,
+                       const TrackModel& model) {
   const Tilt tilt = TiltOf({{},
                             camera.pitch_correction_rad,
                             camera.roll_correction_rad,
-                            Bounded(camera.height_correction_m, mount), camera.focal_correction},
+                            Bounded(camera.height_correction_m, mount),
+                            camera.focal_correction},
                            mount);
-  return options.pitch_sigma_rad > 0 && Exceeds(tilt, TiltSigma(options, model.search), 1.5) ? tilt : Tilt();
+  return options.pitch_sigma_rad > 0 && Exceeds(tilt, TiltSigma(options, model.search), 1.5)
+             ? tilt
+             : Tilt();
 }
 
 bool IsLearnt(const CameraState& camera) { return camera.fixes >= kLearntFixes; }

@@ -16,7 +16,8 @@ bool Watch(const Tiles& tiles, double moved_m, const TrackModel& model, CameraSt
 
 // The tilt to search from. It is zero while the steady correction is one that a search takes in
 // anyway, since moving the tiles blurs them.
-Tilt CorrectionToApply(const CameraState& camera, const Mount& mount, const SearchOptions& options, const TrackModel& model);
+Tilt CorrectionToApply(const CameraState& camera, const Mount& mount, const SearchOptions& options,
+                       const TrackModel& model);
 
 // Whether enough fixes have agreed on the correction to stop trying other mounts.
 bool IsLearnt(const CameraState& camera);

@@ -11,13 +11,15 @@ constexpr double kNegligible = 1e-9;
 
 // Whether two estimates are too close to be worth keeping apart.
 bool Agree(const Estimate& a, const Estimate& b) {
-  const Eigen::Vector3d apart(b.pose.x - a.pose.x, b.pose.y - a.pose.y, WrapAngle(b.pose.yaw - a.pose.yaw));
-  const Eigen::Matrix3d spread = Eigen::Matrix3d::Map(a.covariance.data()) + Eigen::Matrix3d::Map(b.covariance.data());
+  const Eigen::Vector3d apart(b.pose.x - a.pose.x, b.pose.y - a.pose.y,
+                              WrapAngle(b.pose.yaw - a.pose.yaw));
+  const Eigen::Matrix3d spread =
+      Eigen::Matrix3d::Map(a.covariance.data()) + Eigen::Matrix3d::Map(b.covariance.data());
   return std::abs(apart[2]) < Radians(10) && apart.dot(spread.inverse() * apart) < 4;
 }
 
-// Merges branches that agree, drops the negligible, and scales the weights to add up to 1. What does
-// not fit in the list widens its last entry, so no probability is lost.
+// Merges branches that agree, drops the negligible, and scales the weights to add up to 1. What
+// does not fit in the list widens its last entry, so no probability is lost.
 Hypotheses Reduce(Hypotheses branches) {
   std::ranges::stable_sort(branches, std::greater(), &Branch::weight);
   Hypotheses kept;
@@ -25,9 +27,10 @@ Hypotheses Reduce(Hypotheses branches) {
   for (const Branch& branch : branches) {
     if (!(branch.weight > kNegligible * branches.front().weight)) break;
     total += branch.weight;
-    auto twin = std::ranges::find_if(kept, [estimate = branch.belief.nominal.estimate()](const Branch& other) {
-      return Agree(other.belief.nominal.estimate(), estimate);
-    });
+    auto twin = std::ranges::find_if(
+        kept, [estimate = branch.belief.nominal.estimate()](const Branch& other) {
+          return Agree(other.belief.nominal.estimate(), estimate);
+        });
     if (twin == kept.end() && kept.size() < kMaxHypotheses) {
       kept.push_back(branch);
       continue;
@@ -61,7 +64,8 @@ Hypotheses OverAllHeadings(const PoseFilter& filter, const TrackModel& model) {
 }
 
 PoseFilter Somewhere(const Pose& pose, double sigma_m, bool has_odometry, const TrackModel& model) {
-  return PoseFilter::Start({pose, {sigma_m * sigma_m, 0, 0, 0, sigma_m * sigma_m, 0, 0, 0, 1}}, has_odometry, model);
+  return PoseFilter::Start({pose, {sigma_m * sigma_m, 0, 0, 0, sigma_m * sigma_m, 0, 0, 0, 1}},
+                           has_odometry, model);
 }
 
 // Of a hypothesis with this covariance, wherever the window lies.
@@ -72,7 +76,8 @@ double MostShareWithin(const Covariance& covariance, const Window& window) {
 
 // The hypothesis meets each match, and also goes on alone in case that none is right. The weights
 // are likelihoods, against a prior that is even over the window.
-Hypotheses Meet(const Belief& before, const Sighting& sighting, double unmatched, const TrackModel& model) {
+Hypotheses Meet(const Belief& before, const Sighting& sighting, double unmatched,
+                const TrackModel& model) {
   const Window& window = sighting.window;
   const double log_volume = std::log(8 * window.x_m * window.y_m * window.yaw_rad);
   const Estimate predicted = before.nominal.estimate();
@@ -81,10 +86,14 @@ Hypotheses Meet(const Belief& before, const Sighting& sighting, double unmatched
     const Candidate& candidate = measurement.candidate;
     Covariance spread = predicted.covariance;
     for (int i = 0; i < 9; ++i) spread[i] += candidate.covariance[i];
-    if (candidate.probability < kNegligible || PositionChiSquare(candidate.pose, predicted.pose, spread) > 100) continue;
+    if (candidate.probability < kNegligible ||
+        PositionChiSquare(candidate.pose, predicted.pose, spread) > 100)
+      continue;
     Belief after = before;
-    const double log_density = after.Correct(measurement, sighting.camera, sighting.novelty, sighting.risk, model);
-    const double weight = candidate.probability * std::exp(std::min(log_density + log_volume, 50.0));
+    const double log_density =
+        after.Correct(measurement, sighting.camera, sighting.novelty, sighting.risk, model);
+    const double weight =
+        candidate.probability * std::exp(std::min(log_density + log_volume, 50.0));
     family.push_back({std::move(after), weight, weight, candidate.score});
   }
   // Rivals within a part of where the vehicle may be say nothing against the rest.
@@ -102,7 +111,8 @@ Hypotheses PredictHypotheses(const TrackState& state, const Step& step, const Tr
   for (const Hypothesis& hypothesis : state.hypotheses) {
     Belief belief = Unpack(hypothesis, state.velocity, model);
     if (has_odometry == state.velocity.has_value()) {
-      for (PoseFilter* filter : {&belief.nominal, &belief.anchored, &belief.turned}) filter->RestartMotion(has_odometry, model);
+      for (PoseFilter* filter : {&belief.nominal, &belief.anchored, &belief.turned})
+        filter->RestartMotion(has_odometry, model);
     }
     hypotheses.push_back({std::move(belief), hypothesis.weight});
   }
@@ -112,16 +122,20 @@ Hypotheses PredictHypotheses(const TrackState& state, const Step& step, const Tr
   return Reduce(std::move(hypotheses));
 }
 
-void AddGnss(const GnssFix& fix, bool has_odometry, const TrackModel& model, Hypotheses& hypotheses) {
+void AddGnss(const GnssFix& fix, bool has_odometry, const TrackModel& model,
+             Hypotheses& hypotheses) {
   if (hypotheses.empty())
-    hypotheses = OverAllHeadings(Somewhere({fix.position.x, fix.position.y}, 10 * fix.sigma_m, has_odometry, model), model);
-  for (Branch& branch : hypotheses) branch.weight *= std::exp(std::clamp(branch.belief.Correct(fix, model), -100.0, 100.0));
+    hypotheses = OverAllHeadings(
+        Somewhere({fix.position.x, fix.position.y}, 10 * fix.sigma_m, has_odometry, model), model);
+  for (Branch& branch : hypotheses)
+    branch.weight *= std::exp(std::clamp(branch.belief.Correct(fix, model), -100.0, 100.0));
   hypotheses = Reduce(std::move(hypotheses));
 }
 
 void AddFrame(const Sighting& sighting, const TrackModel& model, Hypotheses& hypotheses) {
   double unmatched = 1;
-  for (const Measurement& measurement : sighting.found.measurements) unmatched -= measurement.candidate.probability;
+  for (const Measurement& measurement : sighting.found.measurements)
+    unmatched -= measurement.candidate.probability;
   unmatched = std::max(unmatched, 0.0);
 
   Hypotheses branches;
@@ -145,15 +159,20 @@ void AddFrame(const Sighting& sighting, const TrackModel& model, Hypotheses& hyp
   const Hypotheses met = Reduce(branches);
   for (const Measurement& measurement : sighting.found.measurements) {
     const Candidate& candidate = measurement.candidate;
-    if (unmatched > kMostUnexplained || candidate.probability < (hypotheses.empty() ? kNegligible : 0.1)) continue;
+    if (unmatched > kMostUnexplained ||
+        candidate.probability < (hypotheses.empty() ? kNegligible : 0.1))
+      continue;
     const auto there = [&](const Branch& branch) {
-      return branch.confirmed > model.astray_odds && Agree(branch.belief.nominal.estimate(), {candidate.pose, candidate.covariance});
+      return branch.confirmed > model.astray_odds &&
+             Agree(branch.belief.nominal.estimate(), {candidate.pose, candidate.covariance});
     };
     if (std::ranges::any_of(met, there)) continue;
-    Belief fresh = Belief::Start(Somewhere(candidate.pose, 100, sighting.has_odometry, model), model);
+    Belief fresh =
+        Belief::Start(Somewhere(candidate.pose, 100, sighting.has_odometry, model), model);
     fresh.Correct(measurement, sighting.camera, 1, sighting.risk, model);
     fresh.doubt = std::max(fresh.doubt, unmatched);
-    const double weight = model.astray_odds * (hypotheses.empty() ? 1 : novelty) * candidate.probability;
+    const double weight =
+        model.astray_odds * (hypotheses.empty() ? 1 : novelty) * candidate.probability;
     branches.push_back({std::move(fresh), weight, weight, candidate.score});
   }
   hypotheses = Reduce(std::move(branches));

@@ -21,7 +21,8 @@ using Hypotheses = std::vector<Branch>;
 Hypotheses PredictHypotheses(const TrackState& state, const Step& step, const TrackModel& model);
 
 // A track with no hypothesis starts from the position, at every heading.
-void AddGnss(const GnssFix& fix, bool has_odometry, const TrackModel& model, Hypotheses& hypotheses);
+void AddGnss(const GnssFix& fix, bool has_odometry, const TrackModel& model,
+             Hypotheses& hypotheses);
 
 struct Sighting {
   const SearchResult& found;

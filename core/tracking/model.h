@@ -54,7 +54,8 @@ struct TrackModel {
 
   // ---- Faults
 
-  // The odds that the vehicle is not where the track has it: a wheel slipped, or the prior was wrong.
+  // The odds that the vehicle is not where the track has it: a wheel slipped, or the prior was
+  // wrong.
   double astray_odds = 1e-4;
   // One sigma of the yaw of a mount that is right.
   double mount_yaw_sigma_rad = Radians(0.15);
@@ -64,8 +65,8 @@ struct TrackModel {
   double turned_sigma_rad = Radians(2);
   double twist_per_root_metre = Radians(0.3);
 
-  // A camera is frozen when its picture stays while the vehicle surely moves this far, which is past
-  // the width of any detail that a search matches.
+  // A camera is frozen when its picture stays while the vehicle surely moves this far, which is
+  // past the width of any detail that a search matches.
   double frozen_m = 0.25;
 
   // ---- Modes

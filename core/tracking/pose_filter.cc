@@ -20,9 +20,11 @@ Eigen::Vector3d OdometryVariances(const Step& step, const TrackModel& model) {
   const double metres = std::hypot(odometry.motion.x, odometry.motion.y);
   const double creep_s = 1e-3 * step.seconds;
   const double rolling_s = std::min(step.seconds, metres / 1.0) + creep_s;
-  const double shift = Square(model.metres_per_root_second) * rolling_s + Square(model.metres_per_root_metre) * metres;
-  const double turn = Square(model.yaw_per_root_second) * (Stands(odometry.motion) ? creep_s : step.seconds) +
-                      Square(model.turn_share * odometry.motion.yaw);
+  const double shift = Square(model.metres_per_root_second) * rolling_s +
+                       Square(model.metres_per_root_metre) * metres;
+  const double turn =
+      Square(model.yaw_per_root_second) * (Stands(odometry.motion) ? creep_s : step.seconds) +
+      Square(model.turn_share * odometry.motion.yaw);
   const auto stated_or = [](const std::optional<double>& sigma, double variance) {
     return sigma ? Square(*sigma) : variance;
   };
@@ -41,7 +43,9 @@ Move ByOdometry(const PoseFilter& filter, const Step& step, const TrackModel& mo
   const auto& [x, y, yaw] = step.odometry.motion;
   const double scale = 1 + filter.mean[kScale];
   const double seconds = Stands(step.odometry.motion) ? 0 : step.seconds;
-  Move move{{scale * x, scale * y, yaw - seconds * filter.mean[kBias]}, {}, OdometryVariances(step, model)};
+  Move move{{scale * x, scale * y, yaw - seconds * filter.mean[kBias]},
+            {},
+            OdometryVariances(step, model)};
   move.slopes << x, 0, y, 0, 0, -seconds;
   return move;
 }
@@ -54,9 +58,13 @@ Move ByVelocity(const PoseFilter& filter, double seconds, const TrackModel& mode
   const double s = std::sin(turn / 2);
   const double turn_variance = Square(turn) + Square(seconds) * filter.covariance(kBias, kBias);
   // An unknown speed along an unknown heading also spreads sideways, which no slope shows.
-  const double spread = Square(seconds) * filter.covariance(kScale, kScale) * filter.covariance(kYaw, kYaw);
-  Move move{{metres * c, metres * s, turn}, {}, {0, Square(2 * model.lever_m) * turn_variance + spread + Square(metres / 20), 0}};
-  move.slopes << seconds * c, -metres * s * seconds / 2, seconds * s, metres * c * seconds / 2, 0, seconds;
+  const double spread =
+      Square(seconds) * filter.covariance(kScale, kScale) * filter.covariance(kYaw, kYaw);
+  Move move{{metres * c, metres * s, turn},
+            {},
+            {0, Square(2 * model.lever_m) * turn_variance + spread + Square(metres / 20), 0}};
+  move.slopes << seconds * c, -metres * s * seconds / 2, seconds * s, metres * c * seconds / 2, 0,
+      seconds;
   return move;
 }
 
@@ -66,7 +74,8 @@ Eigen::Matrix3d Root(const Covariance& covariance) {
   Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> axes;
   axes.computeDirect(to_metres * Eigen::Matrix3d::Map(covariance.data()) * to_metres);
   const Eigen::Vector3d sigmas = axes.eigenvalues().cwiseMax(1e-10).cwiseSqrt();
-  return to_metres.inverse() * axes.eigenvectors() * sigmas.asDiagonal() * axes.eigenvectors().transpose();
+  return to_metres.inverse() * axes.eigenvectors() * sigmas.asDiagonal() *
+         axes.eigenvectors().transpose();
 }
 
 MatrixXd Sandwich(const MatrixXd& outer, const MatrixXd& inner) {
@@ -74,7 +83,8 @@ MatrixXd Sandwich(const MatrixXd& outer, const MatrixXd& inner) {
 }
 
 // In Joseph's form, which keeps the covariance positive.
-PoseFilter::Innovation Update(const VectorXd& innovation, const MatrixXd& h, const MatrixXd& noise, PoseFilter& filter) {
+PoseFilter::Innovation Update(const VectorXd& innovation, const MatrixXd& h, const MatrixXd& noise,
+                              PoseFilter& filter) {
   const Eigen::LLT<MatrixXd> spread(Sandwich(h, filter.covariance) + noise);
   const VectorXd weighted = spread.solve(innovation);
   if (spread.info() != Eigen::Success || !weighted.allFinite()) return {1e9, -1e9};
@@ -83,10 +93,13 @@ PoseFilter::Innovation Update(const VectorXd& innovation, const MatrixXd& h, con
   for (int i = 0; i < kStates; ++i) gain.row(i) = spread.solve(VectorXd(shared.row(i).transpose()));
   filter.mean += shared.lazyProduct(weighted);
   filter.mean[kYaw] = WrapAngle(filter.mean[kYaw]);
-  filter.covariance = Sandwich(MatrixXd::Identity(kStates, kStates) - gain.lazyProduct(h), filter.covariance) + Sandwich(gain, noise);
+  filter.covariance =
+      Sandwich(MatrixXd::Identity(kStates, kStates) - gain.lazyProduct(h), filter.covariance) +
+      Sandwich(gain, noise);
   const double chi_square = innovation.dot(weighted);
   double log_density = -chi_square / 2;
-  for (int i = 0; i < innovation.size(); ++i) log_density -= std::log(std::sqrt(2 * std::numbers::pi) * spread.matrixLLT()(i, i));
+  for (int i = 0; i < innovation.size(); ++i)
+    log_density -= std::log(std::sqrt(2 * std::numbers::pi) * spread.matrixLLT()(i, i));
   return {chi_square, log_density};
 }
 
@@ -106,7 +119,8 @@ void PoseFilter::RestartMotion(bool has_odometry, const TrackModel& model) {
   covariance.middleRows<2>(kScale).setZero();
   covariance.middleCols<2>(kScale).setZero();
   covariance(kScale, kScale) = Square(has_odometry ? model.scale_sigma : model.first_speed_mps);
-  covariance(kBias, kBias) = Square(has_odometry ? model.bias_sigma_radps : model.first_turn_rate_radps);
+  covariance(kBias, kBias) =
+      Square(has_odometry ? model.bias_sigma_radps : model.first_turn_rate_radps);
 }
 
 void PoseFilter::Predict(const Step& step, const TrackModel& model) {
@@ -118,11 +132,14 @@ void PoseFilter::Predict(const Step& step, const TrackModel& model) {
       double& variance = covariance(state, state);
       variance = std::max(variance, std::min(variance + rate * step.seconds / 2, Square(first)));
     };
-    add(kScale, has_odometry ? model.scale_sigma : model.first_speed_mps, model.speed_per_root_second);
-    add(kBias, has_odometry ? model.bias_sigma_radps : model.first_turn_rate_radps, model.turn_rate_per_root_second);
+    add(kScale, has_odometry ? model.scale_sigma : model.first_speed_mps,
+        model.speed_per_root_second);
+    add(kBias, has_odometry ? model.bias_sigma_radps : model.first_turn_rate_radps,
+        model.turn_rate_per_root_second);
   };
   drift();
-  Move move = has_odometry ? ByOdometry(*this, step, model) : ByVelocity(*this, step.seconds, model);
+  Move move =
+      has_odometry ? ByOdometry(*this, step, model) : ByVelocity(*this, step.seconds, model);
   const double metres = std::hypot(move.motion.x, move.motion.y);
   // A wrong heading also shortens the way made good.
   move.variances[0] += Square(metres * std::min(covariance(kYaw, kYaw), 2.0));
@@ -130,7 +147,8 @@ void PoseFilter::Predict(const Step& step, const TrackModel& model) {
   const Pose before = estimate().pose;
   const Pose after = Compose(before, move.motion);
   MatrixXd to_map = MatrixXd::Zero(kStates, 3);
-  to_map.topRows<3>() << std::cos(before.yaw), -std::sin(before.yaw), 0, std::sin(before.yaw), std::cos(before.yaw), 0, 0, 0, 1;
+  to_map.topRows<3>() << std::cos(before.yaw), -std::sin(before.yaw), 0, std::sin(before.yaw),
+      std::cos(before.yaw), 0, 0, 0, 1;
   MatrixXd f = MatrixXd::Identity(kStates, kStates);
   f(kX, kYaw) = before.y - after.y;
   f(kY, kYaw) = after.x - before.x;
@@ -146,14 +164,16 @@ void PoseFilter::Predict(const Step& step, const TrackModel& model) {
   drift();
 }
 
-PoseFilter::Innovation PoseFilter::Correct(const Estimate& frame, const Point& camera, const TrackModel& model) {
+PoseFilter::Innovation PoseFilter::Correct(const Estimate& frame, const Point& camera,
+                                           const TrackModel& model) {
   const Eigen::Matrix3d root = Root(frame.covariance);
   const Point lever = Transform({0, 0, mean[kYaw]}, camera);
   MatrixXd h = MatrixXd::Identity(3, kStates);
   h.col(kMountYaw) << lever.y, -lever.x, 1;
   h.middleCols<3>(kPlace) = std::sqrt(model.place_share) * root;
   const Pose expected = PoseByFrames(camera);
-  const Eigen::Vector3d apart(frame.pose.x - expected.x, frame.pose.y - expected.y, WrapAngle(frame.pose.yaw - expected.yaw));
+  const Eigen::Vector3d apart(frame.pose.x - expected.x, frame.pose.y - expected.y,
+                              WrapAngle(frame.pose.yaw - expected.yaw));
   return Update(apart - h.middleCols<3>(kPlace).lazyProduct(mean.segment<3>(kPlace)), h,
                 (1 - model.place_share) * root * root.transpose(), *this);
 }
@@ -190,15 +210,18 @@ Pose PoseFilter::PoseByFrames(const Point& camera) const {
 PoseFilter Merge(const PoseFilter& a, const PoseFilter& b, double share_of_b) {
   VectorXd apart = b.mean - a.mean;
   apart[kYaw] = WrapAngle(apart[kYaw]);
-  PoseFilter both{a.mean + share_of_b * apart,
-                  (1 - share_of_b) * (a.covariance + share_of_b * apart.lazyProduct(apart.transpose())) + share_of_b * b.covariance};
+  PoseFilter both{
+      a.mean + share_of_b * apart,
+      (1 - share_of_b) * (a.covariance + share_of_b * apart.lazyProduct(apart.transpose())) +
+          share_of_b * b.covariance};
   both.mean[kYaw] = WrapAngle(both.mean[kYaw]);
   return both;
 }
 
 double SureDistance(const Step& step, const TrackModel& model) {
   const Pose& motion = step.odometry.motion;
-  return std::max(0.0, std::hypot(motion.x, motion.y) - 2 * std::sqrt(OdometryVariances(step, model)[0]));
+  return std::max(
+      0.0, std::hypot(motion.x, motion.y) - 2 * std::sqrt(OdometryVariances(step, model)[0]));
 }
 
 }  // namespace groundlock

@@ -16,10 +16,10 @@ constexpr int kMaxHypotheses = 8;
 
 struct Hypothesis {
   Estimate estimate;
-  double weight = 1;  // a track's weights add up to 1
+  double weight = 1;        // a track's weights add up to 1
   double views_wanted = 0;  // not used; `weight` says as much
-  // The filters behind the estimate, packed (belief.h). They are rebuilt from the estimate when this
-  // is empty, or is of another pose.
+  // The filters behind the estimate, packed (belief.h). They are rebuilt from the estimate when
+  // this is empty, or is of another pose.
   std::vector<double> filters;
 };
 

@@ -11,7 +11,8 @@ constexpr double kMostHalfWidth = 60;  // metres
 // A less likely hypothesis is left to the scan of the surroundings.
 constexpr double kWorthAWindow = 1e-3;
 
-Window WindowAround(const Pose& centre, const Hypotheses& predicted, int misses, const TrackFrame& frame, const TrackModel& model) {
+Window WindowAround(const Pose& centre, const Hypotheses& predicted, int misses,
+                    const TrackFrame& frame, const TrackModel& model) {
   double growth = std::pow(1.5, std::clamp(misses - model.most_misses + 1, 0, 12));
   Window window;
   if (const std::optional<GnssFix>& fix = frame.gnss) {
@@ -31,7 +32,8 @@ Window WindowAround(const Pose& centre, const Hypotheses& predicted, int misses,
   }
   // A start from a wide circle is searched whole, whatever its size.
   const double most_m = misses == 0 ? 1e7 : kMostHalfWidth;
-  return {std::min(window.x_m, most_m), std::min(window.y_m, most_m), std::min(window.yaw_rad, std::numbers::pi)};
+  return {std::min(window.x_m, most_m), std::min(window.y_m, most_m),
+          std::min(window.yaw_rad, std::numbers::pi)};
 }
 
 // The `turn`-th of a sequence of parts of `whole` that spread evenly over it (the R3 sequence), and
@@ -57,7 +59,8 @@ Point MeanMount(const std::vector<View>& views) {
   return mean;
 }
 
-Query QueryFor(const GroundMap& map, const Hypotheses& predicted, int misses, const TrackFrame& frame, const TrackModel& model) {
+Query QueryFor(const GroundMap& map, const Hypotheses& predicted, int misses,
+               const TrackFrame& frame, const TrackModel& model) {
   Query query{.options = frame.options};
   query.options.max_candidates = 1;  // the track takes every match, listed or not
   for (const View& view : frame.views) query.views.push_back({view.camera, {view.tiles.grid}});

@@ -11,6 +11,7 @@ Point MeanMount(const std::vector<View>& views);
 
 // Takes in every hypothesis to three sigma, and widens once the track is lost for its `misses`. The
 // query's views have their grids and no values.
-Query QueryFor(const GroundMap& map, const Hypotheses& predicted, int misses, const TrackFrame& frame, const TrackModel& model);
+Query QueryFor(const GroundMap& map, const Hypotheses& predicted, int misses,
+               const TrackFrame& frame, const TrackModel& model);
 
 }  // namespace groundlock

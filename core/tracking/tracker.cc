@@ -8,7 +8,6 @@
 #include "groundlock/core/tracking/track_window.h"
 #include "groundlock/core/validation/field_checks.h"
 
-extern std::string g_debug;
 namespace groundlock {
 namespace {
 
@@ -21,13 +20,16 @@ constexpr double kMostSince = 1e6;    // seconds, metres or frames
 // A clock that runs backwards, or that leaps further than the motion makes likely, is not believed.
 Step StepTo(const TrackFrame& frame, const TrackState& state, const TrackModel& model) {
   if (frame.odometry.elapsed_s) return {frame.odometry, *frame.odometry.elapsed_s};
-  const double usual_s = std::hypot(frame.odometry.motion.x, frame.odometry.motion.y) / model.usual_speed_mps;
+  const double usual_s =
+      std::hypot(frame.odometry.motion.x, frame.odometry.motion.y) / model.usual_speed_mps;
   const double seconds = frame.time_s && state.time_s ? *frame.time_s - *state.time_s : -1;
-  return {frame.odometry, seconds < 0 ? usual_s : std::min(seconds, 100 * usual_s + model.wander_s)};
+  return {frame.odometry,
+          seconds < 0 ? usual_s : std::min(seconds, 100 * usual_s + model.wander_s)};
 }
 
 // The hypotheses before the frame's views are looked at.
-Hypotheses Expect(const GroundMap& map, const TrackState& state, const TrackFrame& frame, const Step& step, const TrackModel& model) {
+Hypotheses Expect(const GroundMap& map, const TrackState& state, const TrackFrame& frame,
+                  const Step& step, const TrackModel& model) {
   Hypotheses hypotheses = PredictHypotheses(state, step, model);
   if (frame.gnss) {
     // The receiver is off against the map by the map's own placement error too.
@@ -39,7 +41,8 @@ Hypotheses Expect(const GroundMap& map, const TrackState& state, const TrackFram
 }
 
 // A frozen view is made blank, which keeps its place among the others. Returns how many are.
-size_t BlankFrozenViews(double moved_m, const TrackModel& model, std::vector<View>& views, std::vector<CameraState>& cameras) {
+size_t BlankFrozenViews(double moved_m, const TrackModel& model, std::vector<View>& views,
+                        std::vector<CameraState>& cameras) {
   if (cameras.size() < views.size()) cameras.resize(views.size());
   size_t frozen = 0;
   for (size_t v = 0; v < views.size(); ++v) {
@@ -50,17 +53,21 @@ size_t BlankFrozenViews(double moved_m, const TrackModel& model, std::vector<Vie
   return frozen;
 }
 
-TrackPrior PriorFrom(const Hypotheses& predicted, const TrackState& state, const Query& query, const TrackModel& model) {
+TrackPrior PriorFrom(const Hypotheses& predicted, const TrackState& state, const Query& query,
+                     const TrackModel& model) {
   // A run of misses may be a camera that was knocked, so every fourth looks at other mounts.
   TrackPrior prior{.mount_is_known = state.frames_without_fix % 4 != 2};
   for (size_t v = 0; v < query.views.size(); ++v) {
     const CameraState& camera = state.cameras[v];
-    prior.corrections.push_back(CorrectionToApply(camera, query.views[v].camera.mount, query.options, model));
+    prior.corrections.push_back(
+        CorrectionToApply(camera, query.views[v].camera.mount, query.options, model));
     prior.mount_is_known = prior.mount_is_known && IsLearnt(camera);
   }
   // The window grows past its default as soon as any hypothesis may lie outside that.
-  prior.is_precise = !predicted.empty() && std::max(query.window.x_m, query.window.y_m) <= Window().x_m;
-  if (prior.is_precise && 1 - predicted.front().weight < model.astray_odds / 10) prior.last_correlation = state.last_correlation;
+  prior.is_precise =
+      !predicted.empty() && std::max(query.window.x_m, query.window.y_m) <= Window().x_m;
+  if (prior.is_precise && 1 - predicted.front().weight < model.astray_odds / 10)
+    prior.last_correlation = state.last_correlation;
   return prior;
 }
 
@@ -69,11 +76,14 @@ bool LooksAtMap(const GroundMap& map, const Query& query) {
   if (!query.prior) return true;
   const Point at = Transform(*query.prior, MeasureCoverage(map, query.views).anchor);
   const MapFrame& frame = map.frame();
-  return map.Read(std::llround((at.x - frame.west) / frame.resolution_m), std::llround((frame.north - at.y) / frame.resolution_m), 1, 1).intensity[0] != kNoData;
+  return map.Read(std::llround((at.x - frame.west) / frame.resolution_m),
+                  std::llround((frame.north - at.y) / frame.resolution_m), 1, 1)
+             .intensity[0] != kNoData;
 }
 
 // Puts the hypotheses in place of the frame's own candidates, and bounds their error.
-void Describe(const Hypotheses& hypotheses, const SearchOptions& options, const TrackModel& model, Localization& answer) {
+void Describe(const Hypotheses& hypotheses, const SearchOptions& options, const TrackModel& model,
+              Localization& answer) {
   answer.candidates.clear();
   answer.estimate.reset();
   answer.protection.reset();
@@ -86,7 +96,8 @@ void Describe(const Hypotheses& hypotheses, const SearchOptions& options, const 
     usual.push_back({estimate, branch.weight});
     branch.belief.AppendModes(branch.weight, all);
     if (std::ssize(answer.candidates) < options.max_candidates)
-      answer.candidates.push_back({estimate.pose, estimate.covariance, branch.score, branch.weight});
+      answer.candidates.push_back(
+          {estimate.pose, estimate.covariance, branch.score, branch.weight});
   }
   answer.estimate = SecondMoment(usual.front().estimate.pose, usual);
   Protect(all, options.integrity, answer);
@@ -106,38 +117,53 @@ void JudgeFrame(const Estimate& estimate, double confirmed, double cell_m, Local
 }
 
 // What the track keeps of a frame that it took as a fix.
-void LearnFromFix(const Query& query, const SearchResult& found, const Pose& fixed, TrackState& state) {
-  if (found.answer.status != FixStatus::kFix || Distance(found.answer.candidates.front().pose, fixed) > 1) return;
+void LearnFromFix(const Query& query, const SearchResult& found, const Pose& fixed,
+                  TrackState& state) {
+  if (found.answer.status != FixStatus::kFix ||
+      Distance(found.answer.candidates.front().pose, fixed) > 1)
+    return;
   state.last_correlation = std::max(found.correlation, 0.0);
   for (size_t v = 0; v < query.views.size(); ++v) {
     // What was learnt before a run of misses may be what caused them.
-    if (state.frames_without_fix >= 2) state.cameras[v].fixes = std::min(state.cameras[v].fixes, 1.0);
+    if (state.frames_without_fix >= 2)
+      state.cameras[v].fixes = std::min(state.cameras[v].fixes, 1.0);
     Learn(found.answer.views[v], query.views[v].camera.mount, state.cameras[v]);
   }
 }
 
 // Searches the map for the frame's views, and takes what they show into `hypotheses` and `update`.
-absl::Status See(const GroundMap& map, const TrackFrame& frame, const Step& step, const Checkpoint& checkpoint, const TrackModel& model, Hypotheses& hypotheses, TrackUpdate& update) {
+absl::Status See(const GroundMap& map, const TrackFrame& frame, const Step& step,
+                 const Checkpoint& checkpoint, const TrackModel& model, Hypotheses& hypotheses,
+                 TrackUpdate& update) {
   TrackState& state = update.state;
   Query query = QueryFor(map, hypotheses, state.frames_without_fix, frame, model);
   query.views = frame.views;
-  const size_t frozen = BlankFrozenViews(SureDistance(step, model), model, query.views, state.cameras);
-  absl::StatusOr<SearchResult> found = Search(map, query, PriorFrom(hypotheses, state, query, model), model.search, checkpoint);
+  const size_t frozen =
+      BlankFrozenViews(SureDistance(step, model), model, query.views, state.cameras);
+  absl::StatusOr<SearchResult> found =
+      Search(map, query, PriorFrom(hypotheses, state, query, model), model.search, checkpoint);
   GROUNDLOCK_RETURN_IF_ERROR(found.status());
   if (frozen == query.views.size())
-    found->answer.reason = "the camera is frozen: its picture has not changed while the vehicle moved";
+    found->answer.reason =
+        "the camera is frozen: its picture has not changed while the vehicle moved";
   Localization& answer = update.localization = found->answer;
 
-  if (!found->measurements.empty() && answer.status != FixStatus::kOffMap && answer.status != FixStatus::kLowTexture) {
-    const double novelty = std::min(1.0, state.since_view_m.value_or(model.new_view_m) / model.new_view_m);
-    const Window window = query.prior ? query.window : Window{kMostSince, kMostSince, std::numbers::pi};
-    AddFrame({*found, window, MeanMount(frame.views), novelty, frame.options.integrity.risk, !step.odometry.elapsed_s}, model, hypotheses);
+  if (!found->measurements.empty() && answer.status != FixStatus::kOffMap &&
+      answer.status != FixStatus::kLowTexture) {
+    const double novelty =
+        std::min(1.0, state.since_view_m.value_or(model.new_view_m) / model.new_view_m);
+    const Window window =
+        query.prior ? query.window : Window{kMostSince, kMostSince, std::numbers::pi};
+    AddFrame({*found, window, MeanMount(frame.views), novelty, frame.options.integrity.risk,
+              !step.odometry.elapsed_s},
+             model, hypotheses);
     if (!hypotheses.empty()) state.since_view_m = 0;
   }
   double confirmed = 0;
   for (const Branch& branch : hypotheses) confirmed += branch.confirmed;
   Describe(hypotheses, frame.options, model, answer);
-  if (answer.estimate) JudgeFrame(*answer.estimate, confirmed, MeasureCoverage(map, query.views).cell_m, answer);
+  if (answer.estimate)
+    JudgeFrame(*answer.estimate, confirmed, MeasureCoverage(map, query.views).cell_m, answer);
 
   state.last_correlation = 0;
   state.since_fix_s.reset();
@@ -149,7 +175,8 @@ absl::Status See(const GroundMap& map, const TrackFrame& frame, const Step& step
   int& misses = state.frames_without_fix;
   if (1 - confirmed <= kMostUnexplained) {
     misses = 0;
-  } else if (answer.status != FixStatus::kLowTexture && (LooksAtMap(map, query) || (misses >= model.most_misses && !frame.gnss))) {
+  } else if (answer.status != FixStatus::kLowTexture &&
+             (LooksAtMap(map, query) || (misses >= model.most_misses && !frame.gnss))) {
     misses = std::min(misses + 1, static_cast<int>(kMostSince));
   } else if (answer.status != FixStatus::kLowTexture) {
     misses = 0;
@@ -161,33 +188,47 @@ absl::Status See(const GroundMap& map, const TrackFrame& frame, const Step& step
 }
 
 // A request without views keeps the last frame's fix while the vehicle stands, or for a moment.
-void Coast(const Hypotheses& hypotheses, const TrackFrame& frame, const TrackModel& model, TrackUpdate& update) {
+void Coast(const Hypotheses& hypotheses, const TrackFrame& frame, const TrackModel& model,
+           TrackUpdate& update) {
   const TrackState& state = update.state;
   const bool timed = frame.time_s || frame.odometry.elapsed_s;
   const bool stands = state.since_fix_m < model.frozen_m && !frame.odometry.elapsed_s;
-  const bool fresh = state.since_fix_s && (stands || (timed && *state.since_fix_s <= model.fresh_s));
-  update.localization = fresh && !hypotheses.empty() ? Localization{FixStatus::kFix, "the request has no views, and the last frame's fix holds"}
-                              : Localization{FixStatus::kLowTexture, "the frame has no views"};
+  const bool fresh =
+      state.since_fix_s && (stands || (timed && *state.since_fix_s <= model.fresh_s));
+  update.localization =
+      fresh && !hypotheses.empty()
+          ? Localization{FixStatus::kFix,
+                         "the request has no views, and the last frame's fix holds"}
+          : Localization{FixStatus::kLowTexture, "the frame has no views"};
   Describe(hypotheses, frame.options, model, update.localization);
 }
 
-void Store(const Hypotheses& hypotheses, bool has_odometry, const TrackModel& model, TrackState& state) {
+void Store(const Hypotheses& hypotheses, bool has_odometry, const TrackModel& model,
+           TrackState& state) {
   state.hypotheses.clear();
-  for (const Branch& branch : hypotheses) state.hypotheses.push_back(Pack(branch.belief, branch.weight));
-  const PoseFilter filter = hypotheses.empty() ? PoseFilter::Start({}, has_odometry, model) : hypotheses.front().belief.nominal;
-  for (CameraState& camera : state.cameras) camera.yaw_correction_rad = filter.mean[PoseFilter::kMountYaw];
+  for (const Branch& branch : hypotheses)
+    state.hypotheses.push_back(Pack(branch.belief, branch.weight));
+  const PoseFilter filter = hypotheses.empty() ? PoseFilter::Start({}, has_odometry, model)
+                                               : hypotheses.front().belief.nominal;
+  for (CameraState& camera : state.cameras)
+    camera.yaw_correction_rad = filter.mean[PoseFilter::kMountYaw];
   state.velocity.reset();
   if (has_odometry) return;
   const auto value = [&](int i, double most) { return std::clamp(filter.mean[i], -most, most); };
-  const auto sigma = [&](int i, double most) { return std::min(most, std::sqrt(filter.covariance(i, i))); };
+  const auto sigma = [&](int i, double most) {
+    return std::min(most, std::sqrt(filter.covariance(i, i)));
+  };
   state.velocity = {value(PoseFilter::kScale, kMostSpeed), value(PoseFilter::kBias, kMostTurnRate),
-                    sigma(PoseFilter::kScale, kMostSpeed), sigma(PoseFilter::kBias, kMostTurnRate), state.since_fix_s};
+                    sigma(PoseFilter::kScale, kMostSpeed), sigma(PoseFilter::kBias, kMostTurnRate),
+                    state.since_fix_s};
 }
 
 absl::Status ValidateVelocity(const Velocity& velocity) {
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("speed_mps", velocity.speed_mps, -kMostSpeed, kMostSpeed));
-  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("turn_rate_radps", velocity.turn_rate_radps, -kMostTurnRate, kMostTurnRate));
-  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("speed_sigma_mps", velocity.speed_sigma_mps, 0, kMostSpeed));
+  GROUNDLOCK_RETURN_IF_ERROR(
+      CheckRange("turn_rate_radps", velocity.turn_rate_radps, -kMostTurnRate, kMostTurnRate));
+  GROUNDLOCK_RETURN_IF_ERROR(
+      CheckRange("speed_sigma_mps", velocity.speed_sigma_mps, 0, kMostSpeed));
   return CheckRange("turn_rate_sigma_radps", velocity.turn_rate_sigma_radps, 0, kMostTurnRate);
 }
 
@@ -206,17 +247,23 @@ absl::StatusOr<TrackState> StartTrack(const Pose& prior, const Window& window) {
 }
 
 absl::Status Validate(const TrackState& state) {
-  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("hypotheses count", state.hypotheses.size(), 0, kMaxHypotheses));
+  GROUNDLOCK_RETURN_IF_ERROR(
+      CheckRange("hypotheses count", state.hypotheses.size(), 0, kMaxHypotheses));
   for (size_t i = 0; i < state.hypotheses.size(); ++i)
-    GROUNDLOCK_RETURN_IF_ERROR(Within(absl::StrCat("hypotheses[", i, "]"), Validate(state.hypotheses[i])));
+    GROUNDLOCK_RETURN_IF_ERROR(
+        Within(absl::StrCat("hypotheses[", i, "]"), Validate(state.hypotheses[i])));
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("cameras count", state.cameras.size(), 0, kMostCameras));
   for (size_t i = 0; i < state.cameras.size(); ++i)
-    GROUNDLOCK_RETURN_IF_ERROR(Within(absl::StrCat("cameras[", i, "]"), Validate(state.cameras[i])));
-  if (state.velocity) GROUNDLOCK_RETURN_IF_ERROR(Within("velocity", ValidateVelocity(*state.velocity)));
+    GROUNDLOCK_RETURN_IF_ERROR(
+        Within(absl::StrCat("cameras[", i, "]"), Validate(state.cameras[i])));
+  if (state.velocity)
+    GROUNDLOCK_RETURN_IF_ERROR(Within("velocity", ValidateVelocity(*state.velocity)));
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("last_correlation", state.last_correlation, 0, 1));
   GROUNDLOCK_RETURN_IF_ERROR(CheckFinite("time_s", state.time_s.value_or(0)));
-  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("since_view_m", state.since_view_m.value_or(0), 0, kMostSince));
-  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("since_fix_s", state.since_fix_s.value_or(0), 0, kMostSince));
+  GROUNDLOCK_RETURN_IF_ERROR(
+      CheckRange("since_view_m", state.since_view_m.value_or(0), 0, kMostSince));
+  GROUNDLOCK_RETURN_IF_ERROR(
+      CheckRange("since_fix_s", state.since_fix_s.value_or(0), 0, kMostSince));
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("since_fix_m", state.since_fix_m, 0, kMostSince));
   return CheckRange("frames_without_fix", state.frames_without_fix, 0, kMostSince);
 }
@@ -228,8 +275,9 @@ double EstimateWork(const GroundMap& map, const TrackState& state, const TrackFr
   return EstimateWork(map, QueryFor(map, expected, state.frames_without_fix, frame, model));
 }
 
-absl::StatusOr<TrackUpdate> Track(const GroundMap& map, const TrackState& state, const TrackFrame& frame,
-                                  const Checkpoint& checkpoint, const TrackModel& model) {
+absl::StatusOr<TrackUpdate> Track(const GroundMap& map, const TrackState& state,
+                                  const TrackFrame& frame, const Checkpoint& checkpoint,
+                                  const TrackModel& model) {
   GROUNDLOCK_RETURN_IF_ERROR(Within("state", Validate(state)));
   GROUNDLOCK_RETURN_IF_ERROR(Within("odometry", Validate(frame.odometry)));
   GROUNDLOCK_RETURN_IF_ERROR(Within("options", Validate(frame.options)));
@@ -241,8 +289,9 @@ absl::StatusOr<TrackUpdate> Track(const GroundMap& map, const TrackState& state,
   Hypotheses hypotheses = Expect(map, state, frame, step, model);
   TrackUpdate update{.state = state};
   TrackState& next = update.state;
-  const double metres = state.velocity && frame.odometry.elapsed_s ? std::abs(state.velocity->speed_mps) * step.seconds
-                                       : std::hypot(frame.odometry.motion.x, frame.odometry.motion.y);
+  const double metres = state.velocity && frame.odometry.elapsed_s
+                            ? std::abs(state.velocity->speed_mps) * step.seconds
+                            : std::hypot(frame.odometry.motion.x, frame.odometry.motion.y);
   const auto add = [](double more, double& sum) { sum = std::min(sum + more, kMostSince); };
   add(metres, next.since_fix_m);
   if (next.since_view_m) add(metres, *next.since_view_m);
@@ -264,11 +313,10 @@ absl::StatusOr<TrackUpdate> Track(const GroundMap& map, const TrackState& state,
   }
   if (answer.status == FixStatus::kFix) {
     update.mode = TrackMode::kTracking;
-  } else if (answer.estimate && !contradicted && PositionEllipse(answer.estimate->covariance).major_m <= model.lost_sigma_m) {
+  } else if (answer.estimate && !contradicted &&
+             PositionEllipse(answer.estimate->covariance).major_m <= model.lost_sigma_m) {
     update.mode = TrackMode::kCoasting;
   }
-  if (!hypotheses.empty()) { const Belief& b = hypotheses[0].belief; const auto sa = SigmasOf(b.anchored.estimate().covariance, b.nominal.mean[2]);
-   g_debug += absl::StrFormat("S %.1f H %d %.0e dbt %.0e F %.2f %.2f %.2f tw %.0e d %.1f m%d", b.surprise, hypotheses.size(), 1 - hypotheses[0].weight, b.doubt, sa.along_m, sa.across_m, Degrees(sa.yaw_rad), b.turned_odds, Degrees(b.nominal.mean[5]), next.frames_without_fix); }
   AddPlacementError(map, answer);
   return update;
 }

@@ -14,7 +14,8 @@ namespace groundlock {
 // A track that knows only that the vehicle is in `window` around `prior`.
 absl::StatusOr<TrackState> StartTrack(const Pose& prior, const Window& window);
 
-// A track that knows nothing. Its frames search the whole map until one of them matches, or a receiver says where.
+// A track that knows nothing. Its frames search the whole map until one of them matches, or a
+// receiver says where.
 inline TrackState StartTrackAnywhere() { return {}; }
 
 absl::Status Validate(const TrackState& state);
@@ -34,6 +35,7 @@ struct TrackFrame {
 double EstimateWork(const GroundMap& map, const TrackState& state, const TrackFrame& frame);
 
 absl::StatusOr<TrackUpdate> Track(const GroundMap& map, const TrackState& state,
-                                  const TrackFrame& frame, const Checkpoint& checkpoint = {}, const TrackModel& model = {});
+                                  const TrackFrame& frame, const Checkpoint& checkpoint = {},
+                                  const TrackModel& model = {});
 
 }  // namespace groundlock

@@ -76,7 +76,8 @@ ReloadRoom MapLoader::RoomFor(const MapFile& file) const {
     return ReloadRoom{options_.memory_budget, ResidentBytes(), map.memory_bytes(),
                       map.cache().bytes(), decoding_bytes_.at(file.name)};
   };
-  // The new version is likely to be a little larger than the old, whose cache is about to go anyway.
+  // The new version is likely to be a little larger than the old, whose cache is about to go
+  // anyway.
   const ReloadRoom room = measure();
   if (room.Admit(room.old_map + room.old_map / 4, 0, room.old_decoding).ok()) return room;
   map.cache().Clear();

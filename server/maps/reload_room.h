@@ -7,7 +7,8 @@
 
 namespace groundlock::server {
 
-// Of the memory budget, which a reload may take the process to. The rest is for what is not counted.
+// Of the memory budget, which a reload may take the process to. The rest is for what is not
+// counted.
 constexpr double kMostShareInReload = 0.95;
 
 // The process as a reload begins, in bytes.

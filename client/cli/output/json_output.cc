@@ -59,6 +59,7 @@ Json ViewsJson(const std::vector<ViewReport>& views) {
     list.push_back({{"pitch_correction_deg", Degrees(view.pitch_correction_rad)},
                     {"roll_correction_deg", Degrees(view.roll_correction_rad)},
                     {"height_correction_m", view.height_correction_m},
+                    {"focal_correction", view.focal_correction},
                     {"n0", view.noise.n0},
                     {"intrinsic_variance", view.noise.intrinsic_variance}});
   }
@@ -71,6 +72,8 @@ Json MountsJson(const std::vector<CameraState>& cameras) {
     list.push_back({{"pitch_correction_deg", Degrees(camera.pitch_correction_rad)},
                     {"roll_correction_deg", Degrees(camera.roll_correction_rad)},
                     {"height_correction_m", camera.height_correction_m},
+                    {"focal_correction", camera.focal_correction},
+                    {"yaw_correction_deg", Degrees(camera.yaw_correction_rad)},
                     {"fixes", camera.fixes}});
   }
   return list;

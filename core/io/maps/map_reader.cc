@@ -38,7 +38,9 @@ class SizeTally {
     }
   }
 
-  MapSize size() const { return {MapBytes(blocks_, has_deviation_), MapCacheBytes(cells_), decoding_bytes_}; }
+  MapSize size() const {
+    return {MapBytes(blocks_, has_deviation_), MapCacheBytes(cells_), decoding_bytes_};
+  }
 
  private:
   static constexpr int kSide = GroundMap::kBlockSide;

@@ -87,7 +87,9 @@ absl::Status Pump(const std::deque<TileDecoder>& decoders, bool background, cons
                     [&](const CellWindow& window) { return decoders[0].IsEmpty(window); });
   // A tile index that cannot be read looks like tiles that were never written.
   GROUNDLOCK_RETURN_IF_ERROR(gdal.Check(true, kUnreadable));
-  if (sink.expect) { sink.expect(std::ssize(tiles), std::ssize(decoders) * TileIndexBytes(decoders[0].raster)); }
+  if (sink.expect) {
+    sink.expect(std::ssize(tiles), std::ssize(decoders) * TileIndexBytes(decoders[0].raster));
+  }
 
   std::vector<TileReader> readers;
   readers.reserve(decoders.size());

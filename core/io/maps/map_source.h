@@ -43,8 +43,8 @@ struct MapSink {
 
 // The memory that a map takes, in bytes.
 struct MapSize {
-  int64_t cells = 0;  // with their index
-  int64_t cache = 0;  // once that is full
+  int64_t cells = 0;     // with their index
+  int64_t cache = 0;     // once that is full
   int64_t decoding = 0;  // besides, while it is read
 };
 

@@ -39,8 +39,10 @@ int64_t TileIndexBytes(const PlacedRaster& raster) {
   int block_cols = 0, block_rows = 0;
   raster.dataset->GetRasterBand(1)->GetBlockSize(&block_cols, &block_rows);
   const char* layout = raster.dataset->GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE");
-  const int planes = layout != nullptr && EQUAL(layout, "BAND") ? raster.dataset->GetRasterCount() : 1;
-  return int64_t{kIndexBytesPerBlock} * planes * (raster.cols() / block_cols + 1) * (raster.rows() / block_rows + 1);
+  const int planes =
+      layout != nullptr && EQUAL(layout, "BAND") ? raster.dataset->GetRasterCount() : 1;
+  return int64_t{kIndexBytesPerBlock} * planes * (raster.cols() / block_cols + 1) *
+         (raster.rows() / block_rows + 1);
 }
 
 int64_t CoveredCells(const MapChunk& chunk) {

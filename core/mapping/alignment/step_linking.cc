@@ -133,7 +133,8 @@ FaultEstimate WithHeight(const FaultEstimate& turns, const std::vector<SurveyFra
 }
 
 // Takes in what is left of a fault, and returns how much more of it to take out.
-double MoreOf(const FaultEstimate& left, const std::optional<double>& stated, double shown_below, FaultEstimate& fault) {
+double MoreOf(const FaultEstimate& left, const std::optional<double>& stated, double shown_below,
+              FaultEstimate& fault) {
   const double taken = fault.mended ? fault.value : 0;
   const double sigma = left.sigma;
   if (fault.mended && std::abs(left.value) < sigma / 2 && sigma < 2 * shown_below) {
@@ -182,8 +183,9 @@ class StepLinker {
       for (const Link& link : *links) steps[link.pair.second] = &link;
       faults_.findings = MendSteps(sequence(), suspects, steps, frames);
       const FaultEstimate left = MendClock(*links, frames);
-      const double longer =
-          round < kMostMendings ? MoreOf(left, options_.focal_sigma, kFocalShownBelow, faults_.focal) : 0;
+      const double longer = round < kMostMendings ? MoreOf(left, options_.focal_sigma,
+                                                           kFocalShownBelow, faults_.focal)
+                                                  : 0;
       if (longer == 0) return LinkedSteps{std::move(frames), *std::move(links), {faults_}};
       for (SurveyFrame& frame : stated_) {
         frame.camera.intrinsics.fx /= std::exp(longer);
@@ -203,7 +205,8 @@ class StepLinker {
       PoseGraph graph(frames, sequences_, options_.mount_sigma, &PatchMatch::lane);
       const auto [clock, focal] = graph.ProbeFaults(links).front();
       if (round == kMostMendings || !IsTimed(frames, sequence()) ||
-          MoreOf(OnRealRoads(clock, kBestClock), options_.clock_sigma_s, kClockShownBelow, faults_.clock) == 0) {
+          MoreOf(OnRealRoads(clock, kBestClock), options_.clock_sigma_s, kClockShownBelow,
+                 faults_.clock) == 0) {
         return WithHeight(OnRealRoads(focal, kBestFocal), frames, graph, options_.mount_sigma.rise);
       }
       frames = unmended;

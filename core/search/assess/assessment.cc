@@ -4,7 +4,6 @@
 #include "groundlock/core/search/assess/error_model.h"
 #include "groundlock/core/search/assess/rivals.h"
 
-extern std::string g_debug;
 namespace groundlock {
 namespace {
 
@@ -23,24 +22,28 @@ double PriorOdds(const Observation& seen, const SearchArea& area, const Pose& po
   return std::max(seen.model.least_outside_odds, 1 / (1 + beyond * beyond));
 }
 
-// That even the likeliest match is chance: neither its weakest direction nor its evidence says otherwise.
+// That even the likeliest match is chance: neither its weakest direction nor its evidence says
+// otherwise.
 double FalseAlarm(const Observation& seen, const SearchArea& area, const Place& leader) {
   const SearchModel& model = seen.model;
   // Refinement gives chance tries in the tilts, however small the window.
-  const double tries = std::max(CountPoses(seen.coverage, area.window, 3 * seen.coverage.cell_m), model.tries * model.tries / 4);
+  const double tries = std::max(CountPoses(seen.coverage, area.window, 3 * seen.coverage.cell_m),
+                                model.tries * model.tries / 4);
   return Doubt(LogOddsOf(leader.support.weakest.z, tries)) *
          Doubt(leader.match->evidence - std::log(tries) - model.chance_evidence);
 }
 
 // In the order of `matches`, but with the candidates first. What their probabilities leave of 1 is
 // the false-alarm probability.
-std::vector<Place> Weigh(const Observation& seen, const SearchArea& area, const SearchOptions& options, const std::vector<Match>& matches) {
+std::vector<Place> Weigh(const Observation& seen, const SearchArea& area,
+                         const SearchOptions& options, const std::vector<Match>& matches) {
   const std::vector<double> odds = CompareMatches(seen, matches);
   std::vector<Place> places;
   double total = 0;
   for (const Match& match : matches) {
     const Pose& pose = match.placement.pose;
-    places.push_back({&match, Admits(area, seen.coverage, pose), odds[places.size()] * PriorOdds(seen, area, pose)});
+    places.push_back({&match, Admits(area, seen.coverage, pose),
+                      odds[places.size()] * PriorOdds(seen, area, pose)});
     total += places.back().probability;
   }
   std::ranges::stable_partition(places, &Place::listed);
@@ -54,9 +57,11 @@ std::vector<Place> Weigh(const Observation& seen, const SearchArea& area, const 
     if (&place == places.data()) fit = own;
     const auto [x, y, yaw] = place.match->placement.pose;
     const Estimate estimate{{x, y, WrapAngle(yaw)}, own};
-    place.modes = measured ? ErrorModes(seen, estimate, place.match->correlation, place.support) : std::vector<ErrorMode>{{estimate, 1}};
+    place.modes = measured ? ErrorModes(seen, estimate, place.match->correlation, place.support)
+                           : std::vector<ErrorMode>{{estimate, 1}};
   }
-  const double real = 1 - FalseAlarm(seen, area, *std::ranges::max_element(places, {}, &Place::probability));
+  const double real =
+      1 - FalseAlarm(seen, area, *std::ranges::max_element(places, {}, &Place::probability));
   for (Place& place : places) place.probability *= real / total;
   return places;
 }
@@ -67,39 +72,53 @@ void PoolUntilFalling(std::vector<Candidate>& candidates) {
   for (size_t end = 2; end <= candidates.size(); ++end) {
     size_t first = end - 1;
     double sum = candidates[first].probability;
-    while (first > 0 && candidates[first - 1].probability < sum / (end - first)) sum += candidates[--first].probability;
+    while (first > 0 && candidates[first - 1].probability < sum / (end - first))
+      sum += candidates[--first].probability;
     for (size_t i = first; i < end; ++i) candidates[i].probability = sum / (end - first);
   }
 }
 
 std::pair<FixStatus, std::string> Judge(const Observation& seen, const SearchArea& area,
-                                        const std::vector<Place>& places, const Estimate& estimate) {
+                                        const std::vector<Place>& places,
+                                        const Estimate& estimate) {
   const Place& best = places.front();
   const double correlation = best.match->correlation;
   if (best.match->overlap < seen.model.least_overlap) {
-    return {FixStatus::kOffMap, absl::StrFormat("only %.0f%% of the view has map under it", 100 * best.match->overlap)};
+    return {FixStatus::kOffMap,
+            absl::StrFormat("only %.0f%% of the view has map under it", 100 * best.match->overlap)};
   }
   double listed = 0;
   double outside = 0;
   for (const Place& place : places) (place.listed ? listed : outside) += place.probability;
   const double chance = 1 - listed - outside;
   const double moved = Doubt(LogOddsOf(best.support.weakest_static.z, seen.model.tries));
-  const char* why = moved > 0.25 ? "; it may rest on shadows, vehicles or other features that move" : "";
+  const char* why =
+      moved > 0.25 ? "; it may rest on shadows, vehicles or other features that move" : "";
   const std::string flaw = WhyNoFix(estimate, 1 - listed, seen.coverage.cell_m);
-  if (flaw.empty()) return {FixStatus::kFix, absl::StrFormat("one place fits (correlation %.2f)%s", correlation, why)};
+  if (flaw.empty())
+    return {FixStatus::kFix,
+            absl::StrFormat("one place fits (correlation %.2f)%s", correlation, why)};
 
   if (chance > std::max(outside, listed - best.probability) && chance > kMostUnexplained) {
     if (seen.faint) return {FixStatus::kLowTexture, "the road shows little detail above the noise"};
-    return {FixStatus::kNoMatch, absl::StrFormat("the best fit (correlation %.2f) could be chance", correlation)};
+    return {FixStatus::kNoMatch,
+            absl::StrFormat("the best fit (correlation %.2f) could be chance", correlation)};
   }
   if (listed < 2 * kMostUnexplained && outside > 0) {
-    const Pose& better = std::ranges::max_element(places, {}, [](const Place& place) { return place.listed ? 0 : place.probability; })->match->placement.pose;
+    const Pose& better = std::ranges::max_element(places, {}, [](const Place& place) {
+                           return place.listed ? 0 : place.probability;
+                         })->match->placement.pose;
     return {FixStatus::kNoMatch,
-            absl::StrFormat("a pose outside the window, %.1f m and %.1f degrees from the prior, fits better",
-                            Distance(better, area.centre), std::abs(Degrees(WrapAngle(better.yaw - area.centre.yaw))))};
+            absl::StrFormat(
+                "a pose outside the window, %.1f m and %.1f degrees from the prior, fits better",
+                Distance(better, area.centre),
+                std::abs(Degrees(WrapAngle(better.yaw - area.centre.yaw))))};
   }
   if (WhyNoFix(SecondMoment(estimate.pose, best.modes), 0, seen.coverage.cell_m).empty()) {
-    return {FixStatus::kAmbiguous, absl::StrFormat("other places fit about as well: %.0f%% of the probability is elsewhere", 100 * (1 - best.probability))};
+    return {
+        FixStatus::kAmbiguous,
+        absl::StrFormat("other places fit about as well: %.0f%% of the probability is elsewhere",
+                        100 * (1 - best.probability))};
   }
   return {FixStatus::kAmbiguous, flaw + why};
 }
@@ -108,8 +127,8 @@ std::pair<FixStatus, std::string> Judge(const Observation& seen, const SearchAre
 
 bool Admits(const SearchArea& area, const Coverage& coverage, const Pose& pose) {
   const double step = 3 * coverage.cell_m;
-  return area.Beyond(pose) <= step &&
-         std::abs(WrapAngle(pose.yaw - area.centre.yaw)) <= area.window.yaw_rad + step / coverage.radius_m;
+  return area.Beyond(pose) <= step && std::abs(WrapAngle(pose.yaw - area.centre.yaw)) <=
+                                          area.window.yaw_rad + step / coverage.radius_m;
 }
 
 SearchResult Assess(const Observation& seen, const SearchArea& area, const SearchOptions& options,
@@ -127,25 +146,29 @@ SearchResult Assess(const Observation& seen, const SearchArea& area, const Searc
     const Candidate candidate{own.pose, own.covariance, place.match->score, place.probability};
     const auto log_odds = [&](double z) { return LogOddsOf(z, seen.model.tries); };
     const Support& support = place.support;
-    result.measurements.push_back({{own.pose, ForFiltering(seen, own.covariance, support), candidate.score, candidate.probability}, support.weakest_static.angle_rad, log_odds(support.weakest_static.z), log_odds(support.across_static_z)});
+    result.measurements.push_back({{own.pose, ForFiltering(seen, own.covariance, support),
+                                    candidate.score, candidate.probability},
+                                   support.weakest_static.angle_rad,
+                                   log_odds(support.weakest_static.z),
+                                   log_odds(support.across_static_z)});
     if (place.listed) answer.candidates.push_back(candidate);
     for (const auto& [estimate, share] : place.modes) {
       all.push_back({estimate, share * place.probability});
       // However unlikely the candidates are, the covariance is for one of them being right.
-      if (place.listed || &place == &best) listed.push_back({estimate, share * (place.probability + 1e-200)});
+      if (place.listed || &place == &best)
+        listed.push_back({estimate, share * (place.probability + 1e-200)});
     }
   }
   // Refinement took every match out of the window.
-  if (answer.candidates.empty()) answer.candidates.emplace_back(result.measurements.front().candidate).probability = 0;
+  if (answer.candidates.empty())
+    answer.candidates.emplace_back(result.measurements.front().candidate).probability = 0;
   PoolUntilFalling(answer.candidates);
   answer.candidates.resize(std::min<size_t>(answer.candidates.size(), options.max_candidates));
 
   const Estimate estimate = answer.estimate.emplace(SecondMoment(pose, listed));
   std::tie(answer.status, answer.reason) = Judge(seen, area, places, estimate);
-  if (answer.status == FixStatus::kFix || answer.status == FixStatus::kAmbiguous) Protect(all, options.integrity, answer);
-  if (getenv("RIV")) for (auto& p: places) { Pose d=Between(pose,p.match->placement.pose); if (&p!=&best && p.match->evidence>0.3*best.match->evidence) g_debug += absl::StrFormat("[%.1f %.1f e%.2f p%.0e] ", d.x,d.y,p.match->evidence/best.match->evidence,p.probability);}
-  { double sum=0; for (auto& p: places) sum+=p.probability; const auto& t=best.match->placement.tilts[0];
-  g_debug += absl::StrFormat("z %.1f st %.1f %.1f a%.0f E %.0f r %.2f n %d riv %.0e ch %.0e tilt %.1f %.1f %.2f %.3f ", best.support.weakest.z, best.support.weakest_static.z, best.support.across_static_z, Degrees(std::remainder(best.support.weakest_static.angle_rad-pose.yaw,M_PI)), best.match->evidence, best.match->correlation, places.size(), sum-best.probability, 1-sum, Degrees(t.pitch), Degrees(t.roll), t.log_height, t.log_zoom); }
+  if (answer.status == FixStatus::kFix || answer.status == FixStatus::kAmbiguous)
+    Protect(all, options.integrity, answer);
   return result;
 }
 

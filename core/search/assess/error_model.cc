@@ -17,17 +17,20 @@ Curvature GradientScatter(const Capture& view, const Raster& map, double height_
   Curvature scatter{};
   for (int i = 0; i < forward.size(); ++i) {
     const auto [row, col] = std::div(i, forward.cols());
-    const auto [x, y] = GroundMotion(grid.At(1 + (row + 0.5) * kBlock, (col + 0.5) * kBlock), height_m);
+    const auto [x, y] =
+        GroundMotion(grid.At(1 + (row + 0.5) * kBlock, (col + 0.5) * kBlock), height_m);
     Motion g;
     for (int j = 0; j < kMotions; ++j) g[j] = forward[i] * x[j] + left[i] * y[j];
-    for (int j = 0; j < kMotions * kMotions; ++j) scatter[j / kMotions][j % kMotions] += g[j / kMotions] * g[j % kMotions];
+    for (int j = 0; j < kMotions * kMotions; ++j)
+      scatter[j / kMotions][j % kMotions] += g[j / kMotions] * g[j % kMotions];
   }
   return scatter;
 }
 
 // Applies `change` to the eigenvalues of a matrix over x, y and yaw, where yaw is times `scale`.
 template <typename Change>
-Eigen::Matrix3d WithEigenvalues(const Eigen::Matrix3d& matrix, double scale, double scale_back, const Change& change) {
+Eigen::Matrix3d WithEigenvalues(const Eigen::Matrix3d& matrix, double scale, double scale_back,
+                                const Change& change) {
   using Scale = Eigen::DiagonalMatrix<double, 3>;
   Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> axes;
   axes.computeDirect(Scale(1, 1, scale) * matrix * Scale(1, 1, scale));
@@ -58,7 +61,8 @@ Covariance FitCovariance(const Observation& seen, const Match& match, bool refin
     scatters.push_back(GradientScatter(view, map, height_m));
   }
   const Pose& pose = match.placement.pose;
-  const double scale = EvidenceSlope(seen, match.correlation) / std::sqrt(match.moments.tt * match.moments.mm + 1e-30);
+  const double scale = EvidenceSlope(seen, match.correlation) /
+                       std::sqrt(match.moments.tt * match.moments.mm + 1e-30);
   const Eigen::MatrixXd prior = PriorInformation(seen, match.placement.tilts).asDiagonal();
   const Eigen::MatrixXd a = scale * OverParameters(seen, pose, curvatures) + prior;
   const Eigen::MatrixXd b = scale * scale * OverParameters(seen, pose, scatters) + prior;
@@ -77,10 +81,14 @@ Covariance FitCovariance(const Observation& seen, const Match& match, bool refin
   // Along an axis with no curvature, the pose is known as well as the size of the view says.
   const double radius_m = seen.coverage.radius_m;
   const double most = radius_m * radius_m / 4;
-  const Eigen::Matrix3d inverse = WithEigenvalues(reduced(a), 1 / radius_m, 1 / radius_m, [&](double curvature) { return 1 / std::max(curvature, 1 / most); });
+  const Eigen::Matrix3d inverse =
+      WithEigenvalues(reduced(a), 1 / radius_m, 1 / radius_m,
+                      [&](double curvature) { return 1 / std::max(curvature, 1 / most); });
   const SearchModel& model = seen.model;
   Covariance covariance;
-  Eigen::Matrix3d::Map(covariance.data()) = WithEigenvalues(inverse * reduced(b) * inverse + model.curvature_share * inverse, radius_m, 1 / radius_m, [&](double variance) { return std::clamp(variance, 0.0, most); });
+  Eigen::Matrix3d::Map(covariance.data()) = WithEigenvalues(
+      inverse * reduced(b) * inverse + model.curvature_share * inverse, radius_m, 1 / radius_m,
+      [&](double variance) { return std::clamp(variance, 0.0, most); });
 
   const double cell_m = seen.coverage.cell_m;
   const double shift_m = cell_m * (refined ? model.least_shift_cells : 0.5);
@@ -88,14 +96,19 @@ Covariance FitCovariance(const Observation& seen, const Match& match, bool refin
     AddOuterProduct(error, 1, covariance);
   // A slope that the fit misses stretches the road away from the camera.
   const Point lever = Transform({0, 0, pose.yaw}, seen.coverage.anchor);
-  const double unfitted = seen.sigma.pitch * std::hypot(lever.x, lever.y) / seen.fitted.mounts[0].height_m;
-  AddOuterProduct({lever.x, lever.y, 0}, std::pow(refined ? model.least_stretch : unfitted, 2), covariance);
+  const double unfitted =
+      seen.sigma.pitch * std::hypot(lever.x, lever.y) / seen.fitted.mounts[0].height_m;
+  AddOuterProduct({lever.x, lever.y, 0}, std::pow(refined ? model.least_stretch : unfitted, 2),
+                  covariance);
   // The scan's headings are a step apart.
-  if (!refined) AddOuterProduct(Turn(seen, pose, std::hypot(cell_m / radius_m, seen.sigma.roll / 2)), 1, covariance);
+  if (!refined)
+    AddOuterProduct(Turn(seen, pose, std::hypot(cell_m / radius_m, seen.sigma.roll / 2)), 1,
+                    covariance);
   return covariance;
 }
 
-std::vector<ErrorMode> ErrorModes(const Observation& seen, const Estimate& fit, double correlation, const Support& support) {
+std::vector<ErrorMode> ErrorModes(const Observation& seen, const Estimate& fit, double correlation,
+                                  const Support& support) {
   const SearchModel& model = seen.model;
   std::vector<ErrorMode> modes = {{fit, 1}};
   // Each fault splits every mode in two.
@@ -111,18 +124,23 @@ std::vector<ErrorMode> ErrorModes(const Observation& seen, const Estimate& fit, 
   const auto doubt = [&](double z) { return Doubt(LogOddsOf(z, model.tries)); };
   // A warped piece of map or of road fits in part, and turned: the worse the fit, the further.
   const double r = std::max(correlation, 0.2);
-  add_fault(model.warped, {Turn(seen, fit.pose, std::sqrt(1 - r * r) / r * seen.coverage.cell_m / seen.coverage.radius_m)});
-  add_fault(doubt(support.weakest.z), {Shift(support.weakest.angle_rad, model.slide_cells * seen.coverage.cell_m)});
+  add_fault(model.warped,
+            {Turn(seen, fit.pose,
+                  std::sqrt(1 - r * r) / r * seen.coverage.cell_m / seen.coverage.radius_m)});
+  add_fault(doubt(support.weakest.z),
+            {Shift(support.weakest.angle_rad, model.slide_cells * seen.coverage.cell_m)});
   const double angle_rad = support.weakest_static.angle_rad;
   add_fault(doubt(support.weakest_static.z), {Shift(angle_rad, model.moved_m)});
   // With nothing static to hold it, a view may also turn between features that moved differently.
-  add_fault(doubt(support.across_static_z), {Shift(angle_rad + std::numbers::pi / 2, model.moved_m), {0, 0, model.moved_m / seen.coverage.radius_m / 4}});
+  add_fault(doubt(support.across_static_z), {Shift(angle_rad + std::numbers::pi / 2, model.moved_m),
+                                             {0, 0, model.moved_m / seen.coverage.radius_m / 4}});
   return modes;
 }
 
 Covariance ForFiltering(const Observation& seen, Covariance covariance, const Support& support) {
   const double log_odds = LogOddsOf(support.weakest.z, seen.model.tries);
-  AddOuterProduct(Shift(support.weakest.angle_rad, seen.model.slide_cells * seen.coverage.cell_m), Doubt(log_odds) * std::exp(-log_odds), covariance);
+  AddOuterProduct(Shift(support.weakest.angle_rad, seen.model.slide_cells * seen.coverage.cell_m),
+                  Doubt(log_odds) * std::exp(-log_odds), covariance);
   return covariance;
 }
 

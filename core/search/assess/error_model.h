@@ -13,7 +13,8 @@ Covariance FitCovariance(const Observation& seen, const Match& match, bool refin
 
 // That error, and the faults that remain possible: a warp, a slide along lines, and transient
 // features that have moved. The probabilities add up to 1.
-std::vector<ErrorMode> ErrorModes(const Observation& seen, const Estimate& fit, double correlation, const Support& support);
+std::vector<ErrorMode> ErrorModes(const Observation& seen, const Estimate& fit, double correlation,
+                                  const Support& support);
 
 // A match that slides along lines stays near its start, which a filter would take for agreement. So
 // for a filter, the variance of a slide grows with its odds and not with its probability.

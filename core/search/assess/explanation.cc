@@ -95,14 +95,12 @@ Explanation Explain(const GroundMap& map, const Query& query, const Observation&
   for (const View& view : query.views) explanation.views.push_back(AsGiven(view.tiles));
   std::vector<MapSignal> sections;
   if (best != nullptr) {
-    const Box reach =
-        ReachOfPlacement(seen.coverage, best->placement);
+    const Box reach = ReachOfPlacement(seen.coverage, best->placement);
     Captures as_grey = seen.scored;
     for (Capture& view : as_grey.views) view.normalized = false;
     sections =
         Sections({.raw = ReadRaw(map, reach, seen.coverage.cell_m, 1)}, as_grey, best->placement);
-    explanation.surface =
-        ScoreSurface(map, seen, area, best->placement, budget);
+    explanation.surface = ScoreSurface(map, seen, area, best->placement, budget);
   }
   for (size_t v = 0; v < seen.view_indices.size(); ++v) {
     const int index = seen.view_indices[v];

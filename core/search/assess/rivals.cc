@@ -25,7 +25,8 @@ std::vector<double> PatchLikelihoods(const Observation& seen, const Match& match
       // Normalized detail has about unit variance; a patch with under a tenth of that is blank.
       const double blank = 0.1 * weight[i] + 1e-30;
       const double r = tm[i] / std::sqrt((tt[i] + blank) * (mm[i] + blank));
-      likelihoods.push_back(weight[i] / most * std::log((1 + std::exp(seen.model.patch_gain * r)) / 2));
+      likelihoods.push_back(weight[i] / most *
+                            std::log((1 + std::exp(seen.model.patch_gain * r)) / 2));
     }
   }
   return likelihoods;
@@ -46,7 +47,8 @@ std::vector<double> CompareMatches(const Observation& seen, const std::vector<Ma
   std::vector<double> odds;
   for (size_t i = 0; i < matches.size(); ++i) {
     double variance = 1;  // under one unit is no lead, however steady
-    for (size_t p = 0; p < patches[i].size(); ++p) variance += std::pow(patches[leader][p] - patches[i][p], 2);
+    for (size_t p = 0; p < patches[i].size(); ++p)
+      variance += std::pow(patches[leader][p] - patches[i][p], 2);
     const double z = std::min((totals[leader] - totals[i]) / std::sqrt(variance), 20.0);
     odds.push_back(std::erfc(z / std::numbers::sqrt2) / std::erfc(-z / std::numbers::sqrt2));
   }

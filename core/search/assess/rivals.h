@@ -2,9 +2,10 @@
 //
 // Look-alikes explain the same paint, so the size of their correlations says little. They are
 // compared patch by patch instead. A patch either shows the mapped road or is hidden or changed, so
-// its likelihood is a mixture: it can speak for a place, but only a little against one, and a bright
-// line says no more than the grain. What two places both explain cancels, and the patches on which
-// they differ give both the lead and its standard error. That is Vuong's test for non-nested models.
+// its likelihood is a mixture: it can speak for a place, but only a little against one, and a
+// bright line says no more than the grain. What two places both explain cancels, and the patches on
+// which they differ give both the lead and its standard error. That is Vuong's test for non-nested
+// models.
 #pragma once
 
 #include "groundlock/core/search/refine/matcher.h"

@@ -17,7 +17,8 @@ std::array<double, 3> Along(double angle_rad) {
 class Agreement {
  public:
   // Each square counts with its `share`. `yaw` is the view's, on the map.
-  void Add(const SlopeSums& tt, const SlopeSums& tm, const SlopeSums& mm, const Raster& share, double yaw) {
+  void Add(const SlopeSums& tt, const SlopeSums& tm, const SlopeSums& mm, const Raster& share,
+           double yaw) {
     const std::array parts = {&SlopeSums::xx, &SlopeSums::xy, &SlopeSums::yy};
     const Raster squared = Product(share, share);
     Sums& sums = views_.emplace_back(Sums{yaw});
@@ -34,8 +35,10 @@ class Agreement {
       const std::array<double, 3> along = Along(angle_rad - sums.yaw);
       for (int i = 0; i < 9; ++i) bound += along[i / 3] * along[i % 3] * sums.bound[i];
     }
-    const double leak = model.staircase_leak * std::max(Shared(angle_rad + std::numbers::pi / 2), 0.0);
-    return (Shared(angle_rad) - leak) / (model.chance_agreement * std::sqrt(std::abs(bound)) + 1e-30);
+    const double leak =
+        model.staircase_leak * std::max(Shared(angle_rad + std::numbers::pi / 2), 0.0);
+    return (Shared(angle_rad) - leak) /
+           (model.chance_agreement * std::sqrt(std::abs(bound)) + 1e-30);
   }
 
   // The direction in which the slopes share least: along the lines, where there are any.
@@ -93,15 +96,19 @@ Support MeasureSupport(const Observation& seen, const Match& match) {
     const double yaw = match.placement.pose.yaw + seen.fitted.mounts[v].yaw_rad;
     all.Add(tt, tm, mm, tt.xx.Like([](int /*index*/) { return 1.0F; }), yaw);
     fixed.Add(tt, tm, mm, tt.xx.Like([&](int i) { return StaticShare(loss[i]); }), yaw);
-    transient.Add(tt, tm, mm, tt.xx.Like([&](int i) { return TransientShare(loss[i]) / Discount(total[i]); }), yaw);
+    transient.Add(tt, tm, mm,
+                  tt.xx.Like([&](int i) { return TransientShare(loss[i]) / Discount(total[i]); }),
+                  yaw);
   }
   const SearchModel& model = seen.model;
   // Shadows that match nothing cannot have pulled the fit, and take nothing off.
   const auto static_z = [&](double angle_rad) {
-    return fixed.Z(angle_rad, model) - model.fringe_leak * std::max(transient.Z(angle_rad, model), 0.0);
+    return fixed.Z(angle_rad, model) -
+           model.fringe_leak * std::max(transient.Z(angle_rad, model), 0.0);
   };
-  Support support{Weakest(all.LeastSharedAngle(), [&](double angle_rad) { return all.Z(angle_rad, model); }),
-                  Weakest(fixed.LeastSharedAngle(), static_z)};
+  Support support{
+      Weakest(all.LeastSharedAngle(), [&](double angle_rad) { return all.Z(angle_rad, model); }),
+      Weakest(fixed.LeastSharedAngle(), static_z)};
   support.across_static_z = static_z(support.weakest_static.angle_rad + std::numbers::pi / 2);
   return support;
 }

@@ -23,11 +23,14 @@ struct Support {
 Support MeasureSupport(const Observation& seen, const Match& match);
 
 // The log odds that a z-score is real, and not the best of `tries` unrelated ones.
-inline double LogOddsOf(double z, double tries) { return z * std::max(z, 0.0) / 2 - std::log(tries); }
+inline double LogOddsOf(double z, double tries) {
+  return z * std::max(z, 0.0) / 2 - std::log(tries);
+}
 
 // Whether the match is so well supported that no other attitude need be scanned.
 inline bool IsConclusive(const Support& support, const SearchModel& model) {
-  return support.weakest.z > model.conclusive_z && LogOddsOf(support.weakest_static.z, model.tries) > 0;
+  return support.weakest.z > model.conclusive_z &&
+         LogOddsOf(support.weakest_static.z, model.tries) > 0;
 }
 
 // The probability that goes with log odds against.

@@ -10,7 +10,9 @@ Matcher::Matcher(const GroundMap& map, const Observation& seen, WorkBudget& budg
 
 void Matcher::Preload(const SearchArea& area) {
   const Coverage& coverage = seen_.coverage;
-  if (IsWide(coverage, area.window) || std::max(area.window.x_m, area.window.y_m) > coverage.radius_m) return;
+  if (IsWide(coverage, area.window) ||
+      std::max(area.window.x_m, area.window.y_m) > coverage.radius_m)
+    return;
   const ScanPlan plan = PlanScan(coverage, area, Pass::kPitches, seen_.sigma.pitch);
   const Box box = AnchorBounds(plan).Plus(plan.reach).Grown(coverage.radius_m / 8);
   preloaded_ = std::make_shared<const MapPatch>(ReadPatch(map_, box, seen_, true));
@@ -41,7 +43,8 @@ std::shared_ptr<const MapPatch> Matcher::PatchUnder(const Placement& placement, 
 }
 
 void Matcher::Measure(const MapPatch& patch, Match& match) const {
-  const std::vector<MapSignal>& sections = match.sections = Sections(patch, seen_.fitted, match.placement);
+  const std::vector<MapSignal>& sections = match.sections =
+      Sections(patch, seen_.fitted, match.placement);
   if (seen_.raw()) match.raw_sections = Sections(patch, seen_.scored, match.placement);
   Moments& moments = match.moments;
   double weight = 0;
@@ -75,7 +78,8 @@ void Matcher::AddRefined(std::vector<Peak> peaks) {
       return placement.tilts == match.placement.tilts && IsNear(placement.pose, match, 0.5);
     });
   };
-  std::erase_if(peaks, [&](const Peak& peak) { return peak.merit < least_merit || known(peak.placement); });
+  std::erase_if(
+      peaks, [&](const Peak& peak) { return peak.merit < least_merit || known(peak.placement); });
 
   // At half resolution first. The highest peak sets the bar for the rest, and one that is still far
   // under it after a few steps is left there.
@@ -85,8 +89,10 @@ void Matcher::AddRefined(std::vector<Peak> peaks) {
   const auto refine_roughly = [&](size_t first, size_t end) {
     budget_.ForEach(end - first, [&](size_t i) {
       const Placement& start = peaks[first + i].placement;
-      auto [placement, evidence] = rough_.Refine(PatchUnder(start, false)->broad, start, 0.75 * share * to_beat);
-      found[first + i] = {.placement = std::move(placement), .evidence = evidence, .rough_evidence = evidence};
+      auto [placement, evidence] =
+          rough_.Refine(PatchUnder(start, false)->broad, start, 0.75 * share * to_beat);
+      found[first + i] = {
+          .placement = std::move(placement), .evidence = evidence, .rough_evidence = evidence};
     });
     for (size_t i = first; i < end; ++i) to_beat = std::max(to_beat, found[i].evidence);
   };
@@ -100,7 +106,8 @@ void Matcher::AddRefined(std::vector<Peak> peaks) {
   while (found.size() > wanted && found.back().evidence < share * to_beat) found.pop_back();
   std::erase_if(found, [&](const Match& match) {
     return std::ranges::any_of(matches_, [&](const Match& other) {
-      return IsNear(match.placement.pose, other, 0.2) && match.evidence < 1.03 * other.rough_evidence;
+      return IsNear(match.placement.pose, other, 0.2) &&
+             match.evidence < 1.03 * other.rough_evidence;
     });
   });
 

@@ -38,7 +38,8 @@ Eigen::VectorXd TiltsInSigmas(const Observation& seen, const std::vector<Tilt>& 
 
 Eigen::VectorXd PriorInformation(const Observation& seen, const std::vector<Tilt>& tilts) {
   const double freedom = seen.model.tilt_freedom;
-  Eigen::VectorXd information = (freedom + 1) / (freedom + TiltsInSigmas(seen, tilts).array().square());
+  Eigen::VectorXd information =
+      (freedom + 1) / (freedom + TiltsInSigmas(seen, tilts).array().square());
   information.head<3>().setZero();
   return information;
 }
@@ -46,7 +47,8 @@ Eigen::VectorXd PriorInformation(const Observation& seen, const std::vector<Tilt
 double PriorCost(const Observation& seen, const std::vector<Tilt>& tilts) {
   const double freedom = seen.model.tilt_freedom;
   double cost = 0;
-  for (const double sigmas : TiltsInSigmas(seen, tilts)) cost += (freedom + 1) / 2 * std::log1p(sigmas * sigmas / freedom);
+  for (const double sigmas : TiltsInSigmas(seen, tilts))
+    cost += (freedom + 1) / 2 * std::log1p(sigmas * sigmas / freedom);
   return cost;
 }
 

@@ -37,7 +37,8 @@ double EvidenceSlope(const Observation& seen, double correlation) {
 }
 
 double Evidence(const Observation& seen, double correlation, const std::vector<Tilt>& tilts) {
-  const double fit = seen.independent_tiles / 2 * std::log((1 + kLeastMisfit) / Misfit(correlation));
+  const double fit =
+      seen.independent_tiles / 2 * std::log((1 + kLeastMisfit) / Misfit(correlation));
   return std::copysign(fit, correlation) - PriorCost(seen, tilts);
 }
 
@@ -88,7 +89,8 @@ class Refiner::Objective {
     const double scale = EvidenceSlope(seen, r) / std::sqrt(moments.tt * moments.mm + 1e-30);
     return {placement, r, Evidence(seen, r, placement.tilts),
             scale * (tm_slope - moments.tm / (2 * moments.mm + 1e-30) * mm_slope) -
-                PriorInformation(seen, placement.tilts).cwiseProduct(TiltsInSigmas(seen, placement.tilts))};
+                PriorInformation(seen, placement.tilts)
+                    .cwiseProduct(TiltsInSigmas(seen, placement.tilts))};
   }
 
  private:

@@ -7,8 +7,8 @@
 
 #include <vector>
 
-#include "groundlock/core/search/slopes.h"
 #include "groundlock/core/search/map_patch.h"
+#include "groundlock/core/search/slopes.h"
 
 namespace groundlock {
 

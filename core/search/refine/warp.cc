@@ -283,12 +283,13 @@ Fit FitKernel(const Capture& capture, const Homography& tile_to_ground, float he
       const Vector left = hn::NegMulAdd(s, m.by_x, c * m.by_y);
       const Vector outward = hn::MulAdd(forward, ground.x, left * ground.y);
       const Vector terms[kSums] = {m.value,
-                               forward,
-                               left,
-                               hn::NegMulAdd(forward, ground.y, left * ground.x),
-                               hn::NegMulSub(outward * per_h, ground.x, forward * h),
-                               hn::MulAdd(outward * per_h, ground.y, left * h),
- outward, forward * ground.x};
+                                   forward,
+                                   left,
+                                   hn::NegMulAdd(forward, ground.y, left * ground.x),
+                                   hn::NegMulSub(outward * per_h, ground.x, forward * h),
+                                   hn::MulAdd(outward * per_h, ground.y, left * h),
+                                   outward,
+                                   forward * ground.x};
       const Vector wm = w * m.value;
 #pragma GCC unroll 8
       for (int i = 0; i < kSums; ++i) {
@@ -302,7 +303,7 @@ Fit FitKernel(const Capture& capture, const Homography& tile_to_ground, float he
 #pragma GCC unroll 16
   for (int i = 0; i < 2 * kSums; ++i)
     totals[i / kSums][i % kSums] = hn::GetLane(hn::SumOfLanes(d, sums[i / kSums][i % kSums])) *
-                           (i < kSums ? map.step : map.step * map.step);
+                                   (i < kSums ? map.step : map.step * map.step);
   Fit fit{totals[0][0], totals[1][0]};
   for (int i = 0; i < kMotions; ++i) {
     fit.tm_slope[i] = totals[0][i + 1];

@@ -35,8 +35,8 @@ GROUNDLOCK_ANY_VECTORS void KeepBetter(const float* __restrict merits, int attit
   }
 }
 
-// The best attitude at each place of the anchor in one region. Thread-safe, and the same in whatever
-// order the attitudes come.
+// The best attitude at each place of the anchor in one region. Thread-safe, and the same in
+// whatever order the attitudes come.
 class BestAttitudes {
  public:
   BestAttitudes(const ScanPlan& plan, const Box& region)
@@ -142,7 +142,8 @@ class BestAttitudes {
   Placement Place(int index, int64_t x, int64_t y) const {
     const ScanAttitude& attitude = plan_.attitudes[index];
     const Pose& centre = plan_.area.centre;
-    return {{centre.x + x * plan_.step_m, centre.y + y * plan_.step_m, attitude.yaw}, attitude.tilts};
+    return {{centre.x + x * plan_.step_m, centre.y + y * plan_.step_m, attitude.yaw},
+            attitude.tilts};
   }
 
   const ScanPlan& plan_;

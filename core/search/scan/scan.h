@@ -3,8 +3,8 @@
 
 #include <vector>
 
-#include "groundlock/core/search/work_budget.h"
 #include "groundlock/core/search/scan/scan_plan.h"
+#include "groundlock/core/search/work_budget.h"
 
 namespace groundlock {
 

@@ -2,7 +2,6 @@
 
 #include <map>
 
-
 namespace groundlock {
 namespace {
 
@@ -31,7 +30,8 @@ std::vector<Tilt> Pitched(const std::vector<Mount>& mounts, std::vector<Tilt> ti
   return tilts;
 }
 
-// What a tape and a spirit level may get wrong, beyond what the other passes take in. Refinement makes up the rest.
+// What a tape and a spirit level may get wrong, beyond what the other passes take in. Refinement
+// makes up the rest.
 std::vector<Tilt> MountErrors() {
   std::vector<Tilt> errors;
   for (const double sign : {-1, 1}) {
@@ -83,10 +83,12 @@ Point AnchorAt(const Coverage& coverage, double yaw, const Tilt& tilt) {
 }
 
 double SearchArea::Beyond(const Pose& pose) const {
-  return std::max({std::abs(pose.x - centre.x) - window.x_m, std::abs(pose.y - centre.y) - window.y_m, 0.0});
+  return std::max(
+      {std::abs(pose.x - centre.x) - window.x_m, std::abs(pose.y - centre.y) - window.y_m, 0.0});
 }
 
-SearchArea AreaOf(const GroundMap& map, const std::optional<Pose>& prior, const Window& window, const Coverage& coverage) {
+SearchArea AreaOf(const GroundMap& map, const std::optional<Pose>& prior, const Window& window,
+                  const Coverage& coverage) {
   if (prior) return {{prior->x, prior->y, WrapAngle(prior->yaw)}, window};
   const MapFrame& frame = map.frame();
   const double beyond = std::hypot(coverage.anchor.x, coverage.anchor.y);
@@ -120,8 +122,8 @@ double CountPoses(const Coverage& coverage, const Window& window, double step_m)
          (2 * window.yaw_rad * coverage.radius_m / step_m + 1);
 }
 
-ScanPlan PlanScan(const Coverage& coverage, const SearchArea& area, Pass pass,
-                     double pitch_sigma, std::vector<Tilt> tilts) {
+ScanPlan PlanScan(const Coverage& coverage, const SearchArea& area, Pass pass, double pitch_sigma,
+                  std::vector<Tilt> tilts) {
   const std::vector<Mount>& mounts = coverage.mounts;
   tilts.resize(mounts.size());
   const Recipe recipe = RecipeFor(pass, IsWide(coverage, area.window));
@@ -149,7 +151,8 @@ ScanPlan PlanScan(const Coverage& coverage, const SearchArea& area, Pass pass,
   return plan;
 }
 
-std::vector<Pass> WindowPasses(const Coverage& coverage, const Query& query, const SearchArea& area) {
+std::vector<Pass> WindowPasses(const Coverage& coverage, const Query& query,
+                               const SearchArea& area) {
   const SearchOptions& options = query.options;
   // Only refinement takes a coarse peak to the cell.
   if (!options.refine) return {Pass::kExhaustive};

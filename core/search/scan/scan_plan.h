@@ -17,7 +17,8 @@ struct SearchArea {
 };
 
 // Around a prior or, without a prior, the whole map at every heading.
-SearchArea AreaOf(const GroundMap& map, const std::optional<Pose>& prior, const Window& window, const Coverage& coverage);
+SearchArea AreaOf(const GroundMap& map, const std::optional<Pose>& prior, const Window& window,
+                  const Coverage& coverage);
 
 // The area and the road around it. One that is larger than that margin is its own surroundings.
 SearchArea Surroundings(const SearchArea& area, double margin_m);
@@ -64,11 +65,12 @@ enum class Pass {
 };
 
 // The passes over the window that `options` allow, in the order in which a search takes them.
-std::vector<Pass> WindowPasses(const Coverage& coverage, const Query& query, const SearchArea& area);
+std::vector<Pass> WindowPasses(const Coverage& coverage, const Query& query,
+                               const SearchArea& area);
 
 // The pass's tilts count from `tilts`, which are zero if left out. Leaves the regions empty.
-ScanPlan PlanScan(const Coverage& coverage, const SearchArea& area, Pass pass,
-                  double pitch_sigma, std::vector<Tilt> tilts = {});
+ScanPlan PlanScan(const Coverage& coverage, const SearchArea& area, Pass pass, double pitch_sigma,
+                  std::vector<Tilt> tilts = {});
 
 // The side of the largest region.
 constexpr int kRegionSteps = 160;

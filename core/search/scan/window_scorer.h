@@ -5,8 +5,8 @@
 
 #include "groundlock/core/scoring/correlation.h"
 #include "groundlock/core/scoring/information.h"
-#include "groundlock/core/search/work_budget.h"
 #include "groundlock/core/search/map_patch.h"
+#include "groundlock/core/search/work_budget.h"
 
 namespace groundlock {
 

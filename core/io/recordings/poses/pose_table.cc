@@ -39,7 +39,9 @@ struct Row {
 // "1,234" could be either of two numbers, and becomes none.
 std::string WithoutQuotedCommas(absl::string_view line) {
   std::vector<std::string> parts = absl::StrSplit(line, '"');
-  for (size_t i = 1; i < parts.size() && (parts.size() > 3 || parts[0].size() + parts.back().size() > 0); i += 2) {
+  for (size_t i = 1;
+       i < parts.size() && (parts.size() > 3 || parts[0].size() + parts.back().size() > 0);
+       i += 2) {
     std::string& cell = parts[i];
     const auto commas = std::ranges::count(cell, ',');
     if (commas > 1 || absl::StrContains(cell, '.')) {
@@ -53,9 +55,9 @@ std::string WithoutQuotedCommas(absl::string_view line) {
 }
 
 Row ParseRow(absl::string_view line) {
-  std::string text = absl::StrReplaceAll(
-      WithoutQuotedCommas(line.substr(0, line.find('#'))),
-      {{"\uFEFF", ""}, {"\u00A0", " "}, {"\u2212", "-"}, {"\x1A", ""}});
+  std::string text =
+      absl::StrReplaceAll(WithoutQuotedCommas(line.substr(0, line.find('#'))),
+                          {{"\uFEFF", ""}, {"\u00A0", " "}, {"\u2212", "-"}, {"\x1A", ""}});
   absl::StripAsciiWhitespace(&text);
   // With semicolons between the cells, or with no comma beside a space, commas are decimal marks.
   const bool spaced = text.find_first_of(" \t") != std::string::npos &&
@@ -119,7 +121,8 @@ std::optional<Stamp> TimeOf(const Row& row, Stamp unit) {
   if (unit == kSecond) return ParseSeconds(row.words[0]);
   Stamp exact = 0;
   const std::optional<Stamp> rounded = StampOfSeconds(row.numbers[0] * ToSeconds(unit));
-  return rounded && absl::SimpleAtoi(absl::StripSuffix(row.words[0], ".0"), &exact) ? exact * unit : rounded;
+  return rounded && absl::SimpleAtoi(absl::StripSuffix(row.words[0], ".0"), &exact) ? exact * unit
+                                                                                    : rounded;
 }
 
 // A date in milliseconds or microseconds looks like nanoseconds since a start, but for its steps.
