@@ -92,7 +92,7 @@ std::vector<double> Drive(const sdk::Client& client, const Workload& work) {
   std::vector<double> seconds;
   sdk::TrackSession track = client.Track({stops.front().query.prior.value_or(Pose{})});
   Dice dice(1);
-  for (const auto& [query, odometry, truth] : stops) {
+  for (const auto& [query, odometry, truth, time_s, gnss] : stops) {
     sdk::LocalizeRequest request{query.views, query.prior.value_or(Pose{}), {}, {{work.method}}};
     if (work.asking == Asking::kNoPrior) request.prior = sdk::WholeMap();
     if (work.asking == Asking::kPlainReceiver) {

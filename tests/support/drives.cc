@@ -89,7 +89,8 @@ std::vector<Stop> DriveAt(const std::string& name, const std::string& path,
     if (alter.image) alter.image(pixels.image);
     stops.push_back({{{Value(tiler.Tile(pixels.image.View(), pixels.MaskView()))}, frame.prior},
                      Given(frame.odometry),
-                     Given(drive.truth()[stops.size()])});
+                     Given(drive.truth()[stops.size()]),
+                     frame.time_s});
   }
   return stops;
 }
@@ -107,7 +108,7 @@ std::vector<Stop> GeneratedDrive(const Road& road, const std::vector<DriveStep>&
   std::vector<Stop> stops;
   stops.reserve(steps.size());
   for (const DriveStep& step : steps)
-    stops.push_back({{{}, step.prior}, step.odometry, step.shot.pose});
+    stops.push_back({{{}, step.prior}, step.odometry, step.shot.pose, step.time_s});
   for (const Camera& camera : cameras) {
     const Renderer renderer(road, camera);
     const Tiler tiler = Value(Tiler::Create(camera));
@@ -135,9 +136,14 @@ std::vector<TrackUpdate> TrackAlong(const GroundMap& map, const std::vector<Stop
       first.prior ? Value(StartTrack(*first.prior, first.window)) : StartTrackAnywhere();
   std::vector<TrackUpdate> updates;
   for (const Stop& stop : stops) {
-    const Odometry odometry =
-        frame_s ? Odometry{.elapsed_s = updates.empty() ? 0 : *frame_s} : Odometry{stop.odometry};
-    updates.push_back(Value(Track(map, state, {odometry, stop.query.views, stop.query.options})));
+    const Odometry odometry = frame_s ? Odometry{.elapsed_s = updates.empty() ? 0 : *frame_s}
+                                      : Odometry{updates.empty() ? Pose{} : stop.odometry};
+    const TrackFrame frame{.odometry = odometry,
+                           .views = stop.query.views,
+                           .options = stop.query.options,
+                           .time_s = stop.time_s,
+                           .gnss = stop.gnss};
+    updates.push_back(Value(Track(map, state, frame)));
     state = updates.back().state;
   }
   return updates;

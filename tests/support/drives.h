@@ -15,6 +15,8 @@ struct Stop {
   Query query;
   Pose odometry;
   Pose truth;
+  std::optional<double> time_s;
+  std::optional<GnssFix> gnss;
 };
 
 // What happens to each frame before it is tiled.

@@ -27,6 +27,14 @@ struct Figures {
   double fix_in_ellipse_share = 0;
   // Fixes more than 0.5 m off, with the truth outside their 99.9% ellipse.
   int misleading = 0;
+
+  // With the default risk and alert limits.
+  double bounded_share = 0;  // has protection levels
+  double available_share = 0;
+  ErrorBounds median_level;  // of those that have one
+  int past_level = 0;        // on any axis, by more than 5 cm or 0.2 degrees: the truth's own error
+  int hazardous = 0;         // available, with an error past an alert limit
+  ErrorBounds error_over_sigma;  // the RMS over the fixes, against the map
 };
 
 // Collects the answers of one drive or several.
@@ -43,8 +51,14 @@ class Tally {
     double turn_deg;
     double major_axis_m;
     double chi_square;
+    std::optional<ErrorBounds> level;
+    bool available;
+    ErrorBounds error;
+    ErrorBounds sigma;
   };
   void Add(const Pose& truth, const Localization& answer);
+
+  void SumBounds(Figures& figures) const;
 
   std::vector<Outcome> outcomes_;
 };
@@ -57,7 +71,8 @@ inline Figures Judge(const GroundMap& map, const std::vector<Stop>& stops) {
   return Judge(stops, LocalizeEach(map, stops));
 }
 
-// Prints `figures` as a row of the tables in docs/accuracy.md, and returns them.
+// These print `figures` as a row of the tables in docs/accuracy.md, and return them.
 Figures Reported(const std::string& name, const Figures& figures);
+Figures ReportedBounds(const std::string& name, const Figures& figures);
 
 }  // namespace groundlock::test

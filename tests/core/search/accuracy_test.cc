@@ -121,9 +121,10 @@ TEST(RealDrives, CoarseToFineFindsTheExhaustivePeakOrABetterOne) {
     std::vector<Stop> stops = RealDrive(promise.drive);
     given.Count(map, stops);
     for (int draw = 0; draw < 5; ++draw) {
-      for (auto& [query, odometry, truth] : stops) {
-        query.prior = {truth.x + 1.5 * unit(random), truth.y + 1.5 * unit(random),
-                       truth.yaw + Radians(3) * unit(random)};
+      for (Stop& stop : stops) {
+        const Pose& truth = stop.truth;
+        stop.query.prior = {truth.x + 1.5 * unit(random), truth.y + 1.5 * unit(random),
+                            truth.yaw + Radians(3) * unit(random)};
       }
       drawn.Count(map, stops);
     }
