@@ -11,11 +11,12 @@
 namespace groundlock {
 namespace {
 
-constexpr int kSide = PoseFilter::kStates;
+constexpr int kPackedSide = PoseFilter::kStates;
 constexpr std::array kOdds = {&Belief::surprise, &Belief::doubt, &Belief::doubt_across,
                               &Belief::turned_odds};
 constexpr std::array kFilters = {&Belief::nominal, &Belief::anchored, &Belief::turned};
-constexpr size_t kPackedSize = kOdds.size() + kFilters.size() * (kSide + kSide * (kSide + 1) / 2);
+constexpr size_t kPackedSize =
+    kOdds.size() + kFilters.size() * (kPackedSide + kPackedSide * (kPackedSide + 1) / 2);
 
 // No place on a map is further out, and no sigma need be larger.
 constexpr double kMostMetres = 1e9;
@@ -33,9 +34,9 @@ Eigen::MatrixXd Factor(Eigen::MatrixXd covariance) {
 }
 
 PoseFilter UnpackFilter(std::vector<double>::const_iterator& next) {
-  Eigen::VectorXd mean(kSide);
-  Eigen::MatrixXd factor = Eigen::MatrixXd::Zero(kSide, kSide);
-  for (int i = 0; i < kSide; ++i) {
+  Eigen::VectorXd mean(kPackedSide);
+  Eigen::MatrixXd factor = Eigen::MatrixXd::Zero(kPackedSide, kPackedSide);
+  for (int i = 0; i < kPackedSide; ++i) {
     mean[i] = *next++;
     for (int j = 0; j <= i; ++j) factor(i, j) = Held(*next++, kMostSigma);
   }
@@ -64,7 +65,7 @@ Hypothesis Pack(const Belief& belief, double weight) {
   for (const auto odds : kOdds) packed.push_back(Held(belief.*odds, kMostMetres));
   for (const auto filter : kFilters) {
     const Eigen::MatrixXd factor = Factor((belief.*filter).covariance);
-    for (int i = 0; i < kSide; ++i) {
+    for (int i = 0; i < kPackedSide; ++i) {
       packed.push_back(Held((belief.*filter).mean[i], kMostMetres));
       for (int j = 0; j <= i; ++j) packed.push_back(Held(factor(i, j), kMostSigma));
     }
