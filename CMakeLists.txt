@@ -45,4 +45,3 @@ if(GROUNDLOCK_TESTS)
 endif()
 
 include(cmake/install.cmake)
-target_link_libraries(groundlock_server_state PUBLIC groundlock::admission) # TEMP

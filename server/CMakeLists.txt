@@ -9,7 +9,7 @@ pkg_check_modules(microhttpd REQUIRED IMPORTED_TARGET libmicrohttpd)
 
 # What threads share. It uses no gRPC, so ThreadSanitizer can see all of it.
 groundlock_library(server_state
-  SOURCES handling/tiler_cache.cc log.cc maps/map_catalog.cc maps/reload_room.cc memory/budget.cc
+  SOURCES log.cc maps/map_catalog.cc maps/reload_room.cc memory/budget.cc
           memory/intake.cc memory/memory_watch.cc rpc/call_registry.cc scheduling/cost_model.cc
           scheduling/job_queue.cc scheduling/scheduler.cc
   PUBLIC groundlock::geometry
@@ -20,7 +20,7 @@ groundlock_library(server_handlers
   SOURCES handling/handlers.cc handling/request_parser.cc handling/search_memory.cc
           handling/search_reader.cc handling/view_reader.cc metrics/metrics.cc
           metrics/state_collector.cc
-  PUBLIC groundlock::core groundlock::map_io groundlock::proto groundlock::server_state
+  PUBLIC groundlock::admission groundlock::proto groundlock::server_state
   PRIVATE absl::str_format prometheus-cpp::core)
 target_compile_definitions(groundlock_server_handlers PRIVATE
                            GROUNDLOCK_VERSION="${PROJECT_VERSION}")

@@ -1,6 +1,6 @@
 groundlock_test(server_state_test
   SOURCES job_queue_test.cc memory_test.cc shared_state_test.cc
-  LIBRARIES groundlock::core groundlock::server_state)
+  LIBRARIES groundlock::admission groundlock::server_state)
 
 groundlock_library(local_service
   SOURCES local_service.cc
