@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
-# Measures the search, the load of a 100 km map, the link and a short overload. With arguments it
-# runs one part: "maps [KILOMETRES...]" for large maps, "build [FRAMES]" for the speed of `map build`, "surveys
-# [TABLE...]" for its accuracy, "link [DRIVE...]", "overload", "vehicle [MINUTES]", or Google Benchmark's flags.
+# Measures the search, the load of a 100 km map, the link, the live layer and a short overload. With
+# arguments it runs one part: "maps [KILOMETRES...]" for large maps, "build [FRAMES]" for the speed
+# of `map build`, "surveys [TABLE...]" for its accuracy, "link [DRIVE...]", "overload",
+# "vehicle [MINUTES]", or Google Benchmark's flags.
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
@@ -20,6 +21,7 @@ case ${1:-} in
     "$root/build/bin/speed_bench" || status=1
     "$root/build/bin/large_map_bench" 100 || status=1
     "$root/scripts/link.sh" || status=1
+    "$root/build/bin/vehicle_bench" 12 || status=1
     "$root/scripts/overload.sh" short || status=1
     exit $status
     ;;

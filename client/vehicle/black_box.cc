@@ -25,6 +25,10 @@ int64_t BytesOf(const Record& record) {
     // Its waiting frames are those of the records just before it.
     bytes += sizeof(NavigatorState) + sizeof(Waypoint) * (*saved)->odometry.samples.size() +
              sizeof(GnssSample) * (*saved)->feed.gnss.size();
+    if (const std::optional<TrackState>& track = (*saved)->feed.start.state) {
+      for (const Hypothesis& hypothesis : track->hypotheses)
+        bytes += sizeof hypothesis + sizeof(double) * hypothesis.filters.size();
+    }
   }
   return bytes;
 }

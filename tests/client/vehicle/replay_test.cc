@@ -125,6 +125,11 @@ TEST(ReplayCommand, WritesTheSameFilesEveryTime) {
   EXPECT_THAT(ReadBytes(dir.Path("report.html")).value(), HasSubstr("Worst frames"));
 }
 
+TEST(GeneratedRecording, OffersItsMountAsATfListenerAsksForIt) {
+  EXPECT_THAT(ReadBytes(Generated("queries.mcap")).value().substr(0, 10'000),
+              HasSubstr("durability: 1"));
+}
+
 TEST(ReplayCommand, SaysWhatIsMissingAndKeepsItsInputs) {
   const std::string bag = Generated("queries.mcap");
   const std::string map = Generated("map.tif");

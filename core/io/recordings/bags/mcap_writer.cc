@@ -14,6 +14,13 @@ namespace {
 
 constexpr size_t kChunkBytes = 1 << 20;
 
+// Reliable and transient local, in the form that Humble's and Jazzy's rosbag2 both read. Without it
+// a player offers /tf_static as volatile, which no tf listener accepts.
+constexpr char kLatched[] =
+    "- {history: 1, depth: 1, reliability: 1, durability: 1, deadline: {sec: 0, nsec: 0}, "
+    "lifespan: {sec: 0, nsec: 0}, liveliness: 1, liveliness_lease_duration: {sec: 0, nsec: 0}, "
+    "avoid_ros_namespace_conventions: false}";
+
 // Each number as it lies in memory, and each string as it is.
 template <typename... Parts>
 std::string Pack(const Parts&... parts) {
@@ -59,9 +66,10 @@ uint16_t McapWriter::AddChannel(const std::string& topic, const MessageSchema& s
   const std::string schema_record =
       Record(McapOp::kSchema,
              Pack(id, Counted(schema.type), Counted(schema.encoding), Counted(schema.definition)));
+  const std::string qos = topic == "/tf_static" ? kLatched : "";
   const std::string channel_record =
       Record(McapOp::kChannel, Pack(id, id, Counted(topic), Counted(schema.message_encoding),
-                                    Counted(Counted("offered_qos_profiles") + Counted(""))));
+                                    Counted(Counted("offered_qos_profiles") + Counted(qos))));
   Append(schema_record + channel_record);
   schemas_ += schema_record;
   channels_ += channel_record;
