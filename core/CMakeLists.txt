@@ -16,7 +16,7 @@ find_package(hwy REQUIRED)
 find_package(TBB REQUIRED)
 
 groundlock_library(core
-  SOURCES integrity/protection.cc map/ground_map.cc map/sheet_cache.cc
+  SOURCES integrity/protection.cc map/ground_map.cc map/sheet.cc map/sheet_cache.cc
           scoring/capture.cc scoring/contrast.cc scoring/correlation.cc scoring/filters.cc
           scoring/information.cc scoring/map_signal.cc scoring/noise.cc
           scoring/section_ranking.cc scoring/section_scorer.cc scoring/transient.cc

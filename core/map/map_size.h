@@ -15,9 +15,16 @@ constexpr int64_t MapBytes(int64_t blocks, bool has_deviation) {
   return blocks * ((has_deviation ? 2 : 1) * kCells + kIndexBytes);
 }
 
-// The most that its cache holds.
+constexpr int64_t kLeastCacheBytes = 4 << 20;
+
+// The most that its cache holds, where no budget says otherwise.
 constexpr int64_t MapCacheBytes(int64_t covered_cells) {
-  return std::clamp<int64_t>(covered_cells, 4 << 20, 256 << 20);
+  return std::clamp<int64_t>(covered_cells, kLeastCacheBytes, 256 << 20);
+}
+
+// The largest cache with which a map stays within 4 bytes a cell. A twentieth is for the heap.
+constexpr int64_t LargestCacheBytes(int64_t covered_cells, int64_t map_bytes) {
+  return std::max(covered_cells * 38 / 10 - map_bytes, MapCacheBytes(covered_cells));
 }
 
 }  // namespace groundlock

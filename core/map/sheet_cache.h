@@ -9,7 +9,8 @@
 #include <memory>
 #include <mutex>
 #include <tuple>
-#include <vector>
+
+#include "groundlock/core/map/sheet.h"
 
 namespace groundlock {
 
@@ -25,17 +26,16 @@ class SheetCache {
       return std::tie(scale, col, row) < std::tie(other.scale, other.col, other.row);
     }
   };
-  using Sheet = std::vector<int8_t>;
 
   explicit SheetCache(int64_t most_bytes) : most_bytes_(most_bytes) {}
 
   // `make` runs without the lock, so two threads may both make a sheet. It must give the same one.
   std::shared_ptr<const Sheet> Get(const Key& key, const std::function<Sheet()>& make);
 
-  // Sheets that are in use last as long as that does.
-  void Clear();
+  // Drops what is past the new bound. Sheets that are in use last as long as that does.
+  void SetMostBytes(int64_t most_bytes);
 
-  int64_t most_bytes() const { return most_bytes_; }
+  int64_t most_bytes() const;
   int64_t bytes() const;
 
  private:
@@ -45,9 +45,10 @@ class SheetCache {
   };
 
   std::shared_ptr<const Sheet> Find(const Key& key);
+  void Evict();
 
-  const int64_t most_bytes_;
   mutable std::mutex mutex_;
+  int64_t most_bytes_;
   std::list<Entry> entries_;  // the last used first
   std::map<Key, std::list<Entry>::iterator> index_;
   int64_t bytes_ = 0;

@@ -8,9 +8,11 @@
 namespace groundlock {
 namespace {
 
-// In cells; each level divides both. The margin holds all that a value in the sheet depends on.
+// In cells; each level divides all three. The margin holds all that a value in the sheet depends
+// on, and the rim all that Coarsen spreads it to.
 constexpr int kSheetSide = 144;
 constexpr int kMargin = 36;
+constexpr int kRim = 12;
 
 struct Cells {
   Raster grey;
@@ -38,14 +40,14 @@ Cells ToFloats(MapChunk chunk) {
 }
 
 // The mean of the cells with data in each square.
-Cells Merge(const Cells& cells, int factor) {
+Cells Merge(const Cells& cells, int factor, bool with_variance = true) {
   const Raster share = Shrink(cells.valid, factor);
   const auto mean = [&](const Raster& plane) {
     const Raster sums = Shrink(plane, factor);
     return sums.Like([&](int i) { return sums[i] / std::max(share[i], 1e-6F); });
   };
   return {mean(cells.grey), share.Like([&](int i) { return share[i] > 0 ? 1.0F : 0.0F; }),
-          cells.variance.size() > 0 ? mean(cells.variance) : Raster()};
+          with_variance && cells.variance.size() > 0 ? mean(cells.variance) : Raster()};
 }
 
 // In strips: the unmerged patch may be hundreds of times as large.
@@ -98,56 +100,87 @@ Cells ReadCells(const GroundMap& map, const Span& span, double step_m) {
   return ReadMerged(map, span.col * merged, -span.row * merged, span.cols, span.rows, merged);
 }
 
-// A sheet holds, for each level in turn, its values and then its shares without data.
-int StartOfLevel(int level) {
-  int start = 0;
-  for (int finer = 1; finer < level; ++finer)
-    start += 2 * (kSheetSide / finer) * (kSheetSide / finer);
-  return start;
+// A sheet holds the rows of each level in turn.
+int FirstRowOfLevel(int level) {
+  int row = 0;
+  for (int finer = 1; finer < level; ++finer) row += kSheetSide / finer;
+  return row;
 }
 
-GROUNDLOCK_ANY_VECTORS void ToBytes(const float* __restrict from, int count, float limit,
-                                    int8_t* __restrict to) {
-  for (int i = 0; i < count; ++i) {
-    const float steps = std::min(std::max(from[i] * (127 / limit), -127.0F), 127.0F);
-    to[i] = static_cast<int8_t>(static_cast<int>(steps + 128.5F) - 128);
+Span Grown(const Span& span, int by) {
+  return {span.col - by, span.row - by, span.cols + 2 * by, span.rows + 2 * by};
+}
+
+Span Shared(const Span& a, const Span& b) {
+  const int64_t col = std::max(a.col, b.col);
+  const int64_t row = std::max(a.row, b.row);
+  return {col, row, static_cast<int>(std::min(a.col + a.cols, b.col + b.cols) - col),
+          static_cast<int>(std::min(a.row + a.rows, b.row + b.rows) - row)};
+}
+
+bool MayHaveData(const GroundMap& map, const Span& span, int merged) {
+  return map.MayHaveData(span.col * merged, -(span.row + span.rows) * merged, span.cols * merged,
+                         span.rows * merged);
+}
+
+// `span`, which has data, without the strips at its sides that are over a rim from it.
+Span Trimmed(const GroundMap& map, Span span, int merged) {
+  const auto is_blank = [&](const Span& strip) { return !MayHaveData(map, strip, merged); };
+  constexpr int kStrip = 2 * kRim;
+  for (; is_blank({span.col, span.row, kStrip, span.rows}); span.cols -= kRim) span.col += kRim;
+  for (; is_blank({span.col, span.row, span.cols, kStrip}); span.rows -= kRim) span.row += kRim;
+  while (is_blank({span.col + span.cols - kStrip, span.row, kStrip, span.rows})) span.cols -= kRim;
+  while (is_blank({span.col, span.row + span.rows - kStrip, span.cols, kStrip})) span.rows -= kRim;
+  return span;
+}
+
+// `part` of a raster that covers `whole`.
+Raster Cropped(const Raster& raster, const Span& whole, const Span& part) {
+  Raster cropped = Raster::Unset(part.cols, part.rows);
+  for (int y = 0; y < part.rows; ++y) {
+    const float* from = raster.Row(static_cast<int>(part.row - whole.row) + y);
+    std::copy_n(from + (part.col - whole.col), part.cols, cropped.Row(y));
   }
+  return cropped;
 }
 
-GROUNDLOCK_ANY_VECTORS void FromBytes(const int8_t* __restrict from, int count, float limit,
-                                      float* __restrict to) {
-  for (int i = 0; i < count; ++i) to[i] = static_cast<float>(from[i]) * (limit / 127);
-}
-
-// Empty where the map has no data.
-SheetCache::Sheet MakeSheet(const GroundMap& map, double cell_m, int64_t col, int64_t row) {
-  constexpr int kSide = kSheetSide + 2 * kMargin;
+Sheet MakeSheet(const GroundMap& map, double cell_m, int64_t col, int64_t row) {
   const int merged = MapCellsIn(map, cell_m);
-  const int64_t side = kSheetSide * merged;
-  if (!map.MayHaveData(col * side, -(row + 1) * side, side, side)) return {};
+  const Span square = {col * kSheetSide, row * kSheetSide, kSheetSide, kSheetSide};
+  if (!MayHaveData(map, square, merged)) return {};
 
-  const Cells fine = ReadCells(
-      map, {col * kSheetSide - kMargin, row * kSheetSide - kMargin, kSide, kSide}, cell_m);
-  const Cells broad = Merge(fine, 2);
+  const Span read = Trimmed(map, Grown(square, kMargin), merged);
+  const Span kept = Shared(read, Grown(square, kRim));
+  const Cells fine = ReadCells(map, read, cell_m);
+  const Cells broad = Merge(fine, 2, /*with_variance=*/false);
   const MapStyle style = StyleOf(map, cell_m);
-  const Raster discount =
-      Enlarge(Discount(MeasureLightLoss(broad.grey, broad.valid, style.black)), 2, kSide, kSide);
+  const Raster discount = Enlarge(Discount(MeasureLightLoss(broad.grey, broad.valid, style.black)),
+                                  2, read.cols, read.rows);
   const Raster* variance = fine.variance.size() > 0 ? &fine.variance : nullptr;
-  const MapSignal finest{
-      Product(NormalizeContrast(fine.grey, fine.valid, variance, style.band).value, discount),
-      fine.valid.Like([&](int i) { return 1 - fine.valid[i]; })};
+  const Raster value =
+      Product(NormalizeContrast(fine.grey, fine.valid, variance, style.band).value, discount);
+  const Raster valid = Cropped(fine.valid, read, kept);
+  const MapSignal finest{Cropped(value, read, kept),
+                         valid.Like([&](int i) { return 1 - valid[i]; })};
 
-  SheetCache::Sheet sheet(StartOfLevel(kCoarsestLevel + 1));
-  for (int level = 1; level <= kCoarsestLevel; ++level) {
-    const MapSignal signal = level == 1 ? finest : Coarsen(finest, level);
-    const int count = kSheetSide / level;
-    const int margin = kMargin / level;
-    for (int y = 0; y < count; ++y) {
-      int8_t* to = &sheet[StartOfLevel(level) + y * count];
-      ToBytes(signal.value.Row(margin + y) + margin, count, LimitOfLevel(level), to);
-      ToBytes(signal.missing.Row(margin + y) + margin, count, 1, to + count * count);
+  Sheet sheet;
+  const Span inside = Shared(kept, square);
+  const auto add = [&](const MapSignal& signal, int level) {
+    const auto at = [level](int64_t cells) { return static_cast<int>(cells / level); };
+    const int left = at(inside.col - kept.col);
+    for (int y = at(square.row - kept.row); y < at(square.row + kSheetSide - kept.row); ++y) {
+      if (y < 0 || y >= signal.value.rows()) {
+        sheet.AddRow(0, {}, nullptr, 1);
+        continue;
+      }
+      sheet.AddRow(at(inside.col - square.col),
+                   {signal.value.Row(y) + left, static_cast<size_t>(at(inside.cols))},
+                   signal.missing.Row(y) + left, LimitOfLevel(level));
     }
-  }
+  };
+  add(finest, 1);
+  for (int level = 2; level <= kCoarsestLevel; ++level) add(Coarsen(finest, level), level);
+  sheet.ShrinkToFit();
   return sheet;
 }
 
@@ -169,17 +202,10 @@ MapLevel ReadNormalized(const GroundMap& map, const Box& box, double cell_m, int
       cols = std::min(side - first_col, span.cols - x);
       const auto sheet = map.cache().Get({MapCellsIn(map, cell_m), col, row},
                                          [&] { return MakeSheet(map, cell_m, col, row); });
-      const int start = StartOfLevel(level) + first_row * side + first_col;
+      const int start = FirstRowOfLevel(level) + first_row;
       for (int r = 0; r < rows; ++r) {
-        float* values = signal.value.Row(y + r) + x;
-        float* missing = signal.missing.Row(y + r) + x;
-        if (sheet->empty()) {
-          std::fill_n(values, cols, 0.0F);
-          std::fill_n(missing, cols, 1.0F);
-        } else {
-          FromBytes(&(*sheet)[start + r * side], cols, LimitOfLevel(level), values);
-          FromBytes(&(*sheet)[start + (side + r) * side], cols, 1, missing);
-        }
+        sheet->ReadRow(start + r, first_col, cols, LimitOfLevel(level), signal.value.Row(y + r) + x,
+                       signal.missing.Row(y + r) + x);
       }
     }
   }

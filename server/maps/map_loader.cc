@@ -5,6 +5,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/strip.h"
 #include "groundlock/core/io/maps/map_source.h"
+#include "groundlock/core/map/map_size.h"
 #include "groundlock/core/map/sheet_cache.h"
 #include "groundlock/core/validation/field_checks.h"
 #include "groundlock/server/log.h"
@@ -33,7 +34,21 @@ absl::Status MapLoader::LoadAll(const std::function<bool()>& wait) {
   }
   TuneHeap(HeapUse::kServing);
   malloc_trim(0);
+  room_for_maps_ = options_.memory_budget - ResidentBytes();
+  for (const auto& map : catalog_.All()) room_for_maps_ += map->loaded.map.memory_bytes();
+  SizeCaches();
   return absl::OkStatus();
+}
+
+void MapLoader::SizeCaches() const {
+  const auto maps = catalog_.All();
+  std::vector<MapFootprint> footprints;
+  footprints.reserve(maps.size());
+  for (const auto& map : maps) {
+    footprints.push_back({map->loaded.map.covered_cells(), map->loaded.map.memory_bytes()});
+  }
+  const std::vector<int64_t> bounds = BytesForCaches(room_for_maps_, footprints);
+  for (size_t i = 0; i < maps.size(); ++i) maps[i]->loaded.map.cache().SetMostBytes(bounds[i]);
 }
 
 void MapLoader::PollReload(bool wanted) {
@@ -47,6 +62,7 @@ void MapLoader::PollReload(bool wanted) {
     const std::optional<absl::Status> status = Advance(file);
     if (!status) return;
     TuneHeap(HeapUse::kServing);
+    SizeCaches();
     // The allocator would otherwise keep the old version's cache.
     malloc_trim(0);
     metrics_.MapReloaded(file.name, status->ok());
@@ -80,7 +96,7 @@ ReloadRoom MapLoader::RoomFor(const MapFile& file) const {
   // anyway.
   const ReloadRoom room = measure();
   if (room.Admit(room.old_map + room.old_map / 4, 0, room.old_decoding).ok()) return room;
-  map.cache().Clear();
+  map.cache().SetMostBytes(kLeastCacheBytes);
   return measure();
 }
 

@@ -42,6 +42,7 @@ class MapLoader {
   // With `room`, it is a reload.
   void Begin(const MapFile& file, std::optional<ReloadRoom> room);
   absl::Status Install(const MapFile& file);
+  void SizeCaches() const;
   ReloadRoom RoomFor(const MapFile& file) const;
   // How the reload of `file` has ended, if it has.
   std::optional<absl::Status> Advance(const MapFile& file);
@@ -55,6 +56,7 @@ class MapLoader {
   // The memory of the decoders: in that read, and in the last good one of each map.
   std::shared_ptr<std::atomic<int64_t>> decoding_;
   std::map<std::string, int64_t> decoding_bytes_;
+  int64_t room_for_maps_ = 0;         // the budget, less what the process took besides at the start
   size_t reloading_ = files_.size();  // none when past the last
   bool wanted_ = false;
 };

@@ -10,6 +10,7 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_split.h"
+#include "groundlock/core/map/map_size.h"
 #include "groundlock/server/memory/memory_pool.h"
 
 namespace groundlock::server {
@@ -59,6 +60,26 @@ int64_t ResidentBytes() {
 void TuneHeap(HeapUse use) {
   mallopt(M_MMAP_THRESHOLD, use == HeapUse::kServing ? 32 << 20 : 256 << 10);
   mallopt(M_TRIM_THRESHOLD, 64 << 20);
+}
+
+std::vector<int64_t> BytesForCaches(int64_t room, const std::vector<MapFootprint>& maps) {
+  int64_t largest = 0;
+  double cells = 1;
+  for (const MapFootprint& map : maps) {
+    room -= map.bytes;
+    largest = std::max(largest, map.bytes);
+    cells += map.covered_cells;
+  }
+  const int64_t spare = room - largest;
+  const int64_t for_all = std::min(spare / 3, spare - kLeastForCalls);
+  std::vector<int64_t> caches;
+  caches.reserve(maps.size());
+  for (const MapFootprint& map : maps) {
+    const int64_t share = map.covered_cells / cells * for_all;
+    caches.push_back(
+        std::clamp(share, kLeastCacheBytes, LargestCacheBytes(map.covered_cells, map.bytes)));
+  }
+  return caches;
 }
 
 int64_t BytesForCalls(int64_t budget, int64_t resident, int64_t largest_map) {

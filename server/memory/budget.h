@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <vector>
 
 #include "groundlock/server/limits.h"
 
@@ -23,6 +24,15 @@ int64_t ResidentBytes();
 // one runs, what does not fit into a heap is mapped, and goes back when it is freed.
 enum class HeapUse { kServing, kLoading };
 void TuneHeap(HeapUse use);
+
+struct MapFootprint {
+  int64_t covered_cells = 0;
+  int64_t bytes = 0;  // without its cache
+};
+
+// The bound of each map's cache. They share, by their cells, a third of what `room` has beside the
+// maps and a reload of the largest, or less where ordinary calls would go short.
+std::vector<int64_t> BytesForCaches(int64_t room, const std::vector<MapFootprint>& maps);
 
 // What is left of `budget` for calls, once the maps are loaded and room is kept to reload the
 // largest.

@@ -10,6 +10,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <ctime>
 #include <filesystem>
 #include <map>
 #include <random>
@@ -18,6 +19,7 @@
 #include "absl/strings/str_format.h"
 #include "groundlock/core/io/maps/map_reader.h"
 #include "groundlock/core/io/maps/map_writer.h"
+#include "groundlock/core/map/sheet_cache.h"
 #include "groundlock/core/search/localize.h"
 
 namespace groundlock {
@@ -29,6 +31,7 @@ constexpr double kJunctionSpacing = 1000;
 constexpr double kSmallMapKm = 0.2;
 constexpr Point kSouthWest = {480'000, 5'400'000};
 constexpr int kRequests = 300;
+constexpr double kLeastFleetKm = 100;  // on which a fleet's vehicles are far apart
 
 struct Street {
   Pose start;
@@ -163,6 +166,13 @@ double MedianMs(std::vector<double> seconds) {
   return 1000 * seconds[seconds.size() / 2];
 }
 
+Query QueryAt(const GroundMap& map, const Pose& truth, std::mt19937& random) {
+  std::uniform_real_distribution<double> unit(-1, 1);
+  const Pose prior = {truth.x + 1.5 * unit(random), truth.y + 1.5 * unit(random),
+                      truth.yaw + Radians(3) * unit(random)};
+  return {.views = {Look(map, truth, random)}, .prior = prior};
+}
+
 // Requests from all over one map. They are made up front, so that none finds its cells in the
 // processor's cache just because it was made from them.
 class Requests {
@@ -173,9 +183,7 @@ class Requests {
     for (int i = 0; i < kRequests; ++i) {
       const Street& street = network.streets[random() % network.streets.size()];
       const Pose truth = Compose(street.start, {street.length_m * (0.45 + 0.35 * unit(random))});
-      const Pose prior = {truth.x + 1.5 * unit(random), truth.y + 1.5 * unit(random),
-                          truth.yaw + Radians(3) * unit(random)};
-      queries_.push_back({.views = {Look(map, truth, random)}, .prior = prior});
+      queries_.push_back(QueryAt(map, truth, random));
       truths_.push_back(truth);
     }
   }
@@ -203,6 +211,59 @@ class Requests {
   std::vector<double> again_seconds_;
   int right_ = 0;
 };
+
+// The mean processor time of a frame, in ms, for vehicles that are spread evenly over the streets,
+// and take turns. Each goes 1.5 m between its frames, and its first frame does not count.
+double FleetFrameMs(const Network& network, const GroundMap& map, int vehicles, int frames) {
+  constexpr double kStepM = 1.5;
+  const double ahead_m = frames * kStepM + 25;  // which a vehicle needs of its street
+  const auto starts_m = [&](const Street& at) { return std::max(at.length_m - ahead_m, 0.0); };
+  double total_m = 0;
+  for (const Street& street : network.streets) total_m += starts_m(street);
+  std::vector<Pose> fleet;
+  double along_m = total_m / vehicles / 2;
+  for (const Street& street : network.streets) {
+    for (; along_m < starts_m(street); along_m += total_m / vehicles) {
+      fleet.push_back(Compose(street.start, {along_m}));
+    }
+    along_m -= starts_m(street);
+  }
+  std::mt19937 random(3);
+  std::clock_t spent = 0;
+  for (int frame = 0; frame <= frames; ++frame) {
+    for (const Pose& start : fleet) {
+      const Query query = QueryAt(map, Compose(start, {frame * kStepM}), random);
+      const std::clock_t before = std::clock();
+      OrExit(Localize(map, query));
+      if (frame > 0) spent += std::clock() - before;
+    }
+  }
+  return 1000.0 * spent / CLOCKS_PER_SEC / frames / vehicles;
+}
+
+// With the cache that a map has by itself. A server's is larger, if its budget allows.
+void CompareFleets(const Network& network, const GroundMap& map) {
+  constexpr int kFew = 40;
+  constexpr int kMany = 380;
+  const auto frame_ms = [&](int vehicles, int frames) {
+    const int64_t most_bytes = map.cache().most_bytes();
+    for (const int64_t bytes : {int64_t{0}, most_bytes}) map.cache().SetMostBytes(bytes);
+    return FleetFrameMs(network, map, vehicles, frames);
+  };
+  const double few_ms = frame_ms(kFew, 12);
+  const double many_ms = frame_ms(kMany, 3);
+  const double bytes_a_cell =
+      1.0 * (map.memory_bytes() + map.cache().most_bytes()) / map.covered_cells();
+  absl::PrintF(
+      "  a frame of %d vehicles %.2f ms, %.2f times that of %d (wanted: under 2)\n"
+      "  their cache    %.0f of %.0f MB; with it full, the map takes %.2f bytes a cell (wanted: "
+      "up to 4)\n",
+      kMany, many_ms, many_ms / few_ms, kFew, map.cache().bytes() / 1e6,
+      map.cache().most_bytes() / 1e6, bytes_a_cell);
+  if (many_ms >= 2 * few_ms || bytes_a_cell > 4) {
+    OrExit(absl::OutOfRangeError("a fleet costs more than is wanted"));
+  }
+}
 
 // The least that a loader can do on one thread: GDAL decodes each stored tile, and it is dropped.
 double BareDecodingSeconds(const std::string& path) {
@@ -264,6 +325,7 @@ double Measure(double km, const std::string& path, const std::string& small_path
       large.again_ms(), large.again_ms() / small.again_ms(), kSmallMapKm, small.again_ms(),
       large.right(), small.right(), kRequests, large.first_ms(),
       large.first_ms() / large.again_ms());
+  if (km >= kLeastFleetKm) CompareFleets(LayOut(km), map);
   return seconds;
 }
 

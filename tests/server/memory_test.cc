@@ -60,6 +60,19 @@ TEST(ShareOut, StaysWithinTheBudgetAndFitsTheLargestMessage) {
   EXPECT_EQ(BytesForCalls(2000 * kMiB, 600 * kMiB, /*largest_map=*/500 * kMiB), 900 * kMiB);
 }
 
+TEST(BytesForCaches, FollowsTheBudgetAndKeepsAMapWithinFourBytesACell) {
+  const MapFootprint large = {300 * kMiB, 690 * kMiB}, small = {100 * kMiB, 110 * kMiB};
+  const auto mib = [&](int64_t room_mib, int map) {
+    return 1.0 * BytesForCaches(room_mib * kMiB, {large, small}).at(map) / kMiB;
+  };
+  EXPECT_EQ(mib(1000, 0), 4);
+  EXPECT_NEAR(mib(1490 + 200, 0), 30, 0.01);
+  EXPECT_NEAR(mib(1490 + 600, 0), 150, 0.01);
+  EXPECT_NEAR(mib(1490 + 600, 1), 50, 0.01);
+  EXPECT_EQ(mib(64'000, 0), 450);
+  EXPECT_EQ(mib(64'000, 1), 270);
+}
+
 TEST(ReloadRoom, AdmitsALargerMapOnlyWithItsCacheAndAWayBack) {
   const ReloadRoom room = {1000 * kMiB, 400 * kMiB, 100 * kMiB, 0, /*old_decoding=*/50 * kMiB};
   EXPECT_TRUE(room.Admit(490 * kMiB, 100 * kMiB).ok());

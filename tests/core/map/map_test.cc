@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "groundlock/core/map/sheet_cache.h"
 #include "groundlock/core/mapping/fusion/cell_fusion.h"
@@ -9,18 +10,57 @@
 namespace groundlock {
 namespace {
 
+Sheet SheetOf(float value) {
+  Sheet sheet;
+  const std::vector<float> values(200, value), missing(200);
+  for (int row = 0; row < 5; ++row) sheet.AddRow(0, values, missing.data(), 127);
+  sheet.ShrinkToFit();
+  return sheet;
+}
+
+TEST(Sheet, GivesBackAnyPartOfARowAndStoresOnlyTheRoad) {
+  // From column 3: off the road, its edge, a short and a long complete run, and a value past it.
+  const std::vector<float> values = {0, 0, 4, -7, 0, 9, 200, 0, 5, 6, 1, 0};
+  const std::vector<float> missing = {1, 1, 64 / 127.0F, 0, 1, 0, 0, 0, 0, 32 / 127.0F, 1, 1};
+  Sheet sheet;
+  sheet.AddRow(0, {}, nullptr, 127);
+  sheet.AddRow(3, values, missing.data(), 127);
+  sheet.ShrinkToFit();
+  EXPECT_EQ(sheet.bytes(), 2 * 8 + 9 + 5);
+  for (const int row : {0, 1, 2}) {
+    for (int first = 0; first < 18; ++first) {
+      for (int count = 1; first + count <= 18; ++count) {
+        std::vector<float> value(count, NAN), share(count, NAN);
+        sheet.ReadRow(row, first, count, 127, value.data(), share.data());
+        for (int i = 0; i < count; ++i) {
+          const int at = first + i - 3;
+          const bool given = row == 1 && at >= 0 && at < 12;
+          ASSERT_EQ(value[i], given ? std::min(values[at], 127.0F) : 0) << at;
+          ASSERT_NEAR(share[i], given ? missing[at] : 1, 1e-6) << at;
+        }
+      }
+    }
+  }
+}
+
 TEST(SheetCache, KeepsTheLastUsedSheetsWithinItsBound) {
   SheetCache cache(2800);
   std::vector<int> made;
-  for (const int col : {1, 2, 1, 3, 1, 2}) {
+  const auto use = [&](int col) {
     const auto sheet = cache.Get({1, col, 0}, [&] {
       made.push_back(col);
-      return SheetCache::Sheet(1000, static_cast<int8_t>(col));
+      return SheetOf(static_cast<float>(col));
     });
-    EXPECT_EQ(sheet->at(0), col);
-    EXPECT_LE(cache.bytes(), 2800);
-  }
+    float value = 0, missing = 0;
+    sheet->ReadRow(0, 0, 1, 127, &value, &missing);
+    EXPECT_EQ(value, col);
+    EXPECT_LE(cache.bytes(), cache.most_bytes());
+  };
+  for (const int col : {1, 2, 1, 3, 1, 2}) use(col);
   EXPECT_EQ(made, (std::vector{1, 2, 3, 2}));
+  cache.SetMostBytes(1400);
+  for (const int col : {2, 1}) use(col);
+  EXPECT_EQ(made, (std::vector{1, 2, 3, 2, 1}));
 }
 
 TEST(GroundMap, ReadsBackWhatWasAddedAcrossBlocksAndPastTheEdge) {
