@@ -148,6 +148,12 @@ void DriveLedger::CompareDates(const RecordedPass& pass, const MapDrive& drive) 
         "%s: is older than the map's drive %s (%s), so where they differ, the map stays as it is",
         pass.name, newer->name, newer->When()));
   }
+  const auto is_dated_here = [&](const MapDrive& other) {
+    return other.driven && ShareRoad(drive, other);
+  };
+  if (!drive.driven && std::ranges::any_of(drives_, is_dated_here)) {
+    note_(pass.name + ": has no date, so it counts as the newest drive; if it is not, give --date");
+  }
   if (twin != nullptr) {
     note_(absl::StrFormat(
         "warning: %s: was driven at the same time and place as the map's drive %s, but has other "

@@ -17,7 +17,8 @@ void PrintNote(const std::string& text);
 absl::Status MakeFolder(const std::string& path);
 
 // Says whether a file could be written at `path`, before the work that would fill it. Makes its
-// folder, and leaves a file that is already there as it is.
+// folder, and leaves a file that is already there as it is. It refuses a map, an image and
+// another tool's recording.
 absl::Status PrepareFile(const std::string& path);
 
 }  // namespace groundlock

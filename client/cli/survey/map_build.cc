@@ -74,6 +74,10 @@ class MapBuild {
     const absl::StatusOr<HistoryReader> history = OpenMapHistory(flags_.earlier);
     GROUNDLOCK_RETURN_IF_ERROR(history.status());
     earlier_ = {loaded->map, *history};
+    if (loaded->map.has_deviation() && DrivesOf(flags_.earlier).empty()) {
+      absl::FPrintF(stderr, "%s lists no drives, so one that it was made from would count twice\n",
+                    flags_.earlier);
+    }
     const std::string& crs = loaded->map.frame().crs;
     flags_.crs = crs.empty() ? "local" : crs;
     return absl::OkStatus();

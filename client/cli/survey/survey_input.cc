@@ -62,8 +62,10 @@ absl::StatusOr<std::unique_ptr<RecordedSurvey>> LoadSurvey(const SurveyFlags& fl
 }
 
 absl::Status SaveLayers(const SurveyFlags& flags, const RecordedSurvey& survey) {
-  for (int pass = 0; pass < std::ssize(flags.passes); ++pass) {
-    GROUNDLOCK_RETURN_IF_ERROR(SaveLayer(flags.passes[pass], survey.LayerOf(pass)));
+  int pass = 0;  // in the survey, which lacks those that were left out
+  for (const FrameFlags& given : flags.passes) {
+    if (pass > survey.frames().back().pass || survey.PathOf(pass) != given.frames) continue;
+    GROUNDLOCK_RETURN_IF_ERROR(SaveLayer(given, survey.LayerOf(pass++)));
   }
   return absl::OkStatus();
 }

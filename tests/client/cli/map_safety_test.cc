@@ -36,7 +36,7 @@ class MapSafety : public ::testing::Test {
     const std::vector<DriveStep> steps =
         GenerateDrive(Road({.length_m = 8}), {.frames = 4, .wobble_rad = 0});
     for (const int drive : {0, 1, 2, 3}) {
-      const Road road({.seed = 1U + drive / 2, .length_m = 8});
+      const Road road({.length_m = 8, .repaved_m = drive < 2 ? 0 : 2.5});
       const Renderer renderer(road, camera);
       std::string csv = "image,x,y,yaw_deg,time_s,height_m,pitch_deg\n";
       for (DriveStep step : steps) {
@@ -73,21 +73,28 @@ class MapSafety : public ::testing::Test {
 
   std::string Bytes(const std::string& name) const { return ValueOf(ReadBytes(dir_.Path(name))); }
 
-  // The mean difference of two maps' grey levels, on the road ahead of the last frame.
-  static double Difference(const std::string& a, const std::string& b) {
+  // Of the cells whose paint differs between the other two maps, those in which `map` shows the
+  // new.
+  static double ShareOfNewPaint(const std::string& map, const std::string& old_surface,
+                                const std::string& new_surface) {
     const auto cells = [](const std::string& path) {
-      const GroundMap map = ValueOf(LoadMap(path)).map;
+      const GroundMap road = ValueOf(LoadMap(path)).map;
       const Pose at = Road({.length_m = 8}).PoseAt(12);
-      return map.Read(std::lround((at.x - map.frame().west) / 0.1) - 20,
-                      std::lround((map.frame().north - at.y) / 0.1) - 20, 40, 40);
+      return road
+          .Read(std::lround((at.x - road.frame().west) / 0.1) - 60,
+                std::lround((road.frame().north - at.y) / 0.1) - 60, 120, 120)
+          .intensity;
     };
-    const MapChunk first = cells(a), second = cells(b);
-    double sum = 0;
-    for (int i = 1; i < 1600; ++i) {
-      sum += std::abs(first.intensity[i] - first.intensity[i - 1] - second.intensity[i] +
-                      second.intensity[i - 1]);
+    const std::vector<uint8_t> shown = cells(map), then = cells(old_surface),
+                               now = cells(new_surface);
+    double changed = 0, as_now = 0;
+    for (size_t i = 0; i < shown.size(); ++i) {
+      if (then[i] == kNoData || now[i] == kNoData || std::abs(now[i] - then[i]) < 50) continue;
+      ++changed;
+      as_now += std::abs(shown[i] - now[i]) < std::abs(shown[i] - then[i]) ? 1 : 0;
     }
-    return sum / 1599;
+    EXPECT_GT(changed, 30);
+    return as_now / changed;
   }
 
   static inline std::unique_ptr<ScratchDir> drives_;
@@ -115,6 +122,11 @@ TEST_F(MapSafety, NoFileIsReplacedThatGroundlockDidNotWriteOrThatAnInputNames) {
               HasSubstr("is a part of the input"));
   EXPECT_THAT(Run({"update", dir_.Path("outer.vrt"), "--out", map_}, "b", 1),
               HasSubstr("is a part of the input"));
+  for (const char* name : {"road.tif", "ros.pgm", "photo.tif"}) {
+    Process plot({ProgramPath("groundlock"), "simulate", "--plot", dir_.Path(name)});
+    EXPECT_EQ(plot.Wait(), 1);
+    EXPECT_THAT(plot.Log(), HasSubstr("is left as it is"));
+  }
   EXPECT_TRUE(Bytes("road.tif") + Bytes("ros.pgm") + Bytes("photo.tif") == before);
   Run({"update", dir_.Path("other.gpkg"), "--out", dir_.Write("empty.tif", "")}, "b");
 }
@@ -165,17 +177,28 @@ TEST_F(MapSafety, ADriveIsListedAndCountsOnceUnderAnyName) {
   EXPECT_EQ(drives[1]["start"], "2024-05-18T09:30:00Z");
 }
 
+TEST_F(MapSafety, ADriveThatIsLeftOutDoesNotTakeTheNextOnesFlags) {
+  Run({"build", "--out", map_}, "a");
+  Run({"update", map_, "--frames", drives_->Path("a.csv"), "--date", "2020-01-01", "--date",
+       "2025-01-01", "--save-fixed-layer", dir_.Path("a.ppm"), "--save-fixed-layer",
+       dir_.Path("b.ppm")},
+      "b");
+  EXPECT_THAT(Run({"info", map_}), HasSubstr("b.csv: 4 frames, 2025-01-01"));
+  EXPECT_FALSE(fs::exists(dir_.Path("a.ppm")));
+  EXPECT_TRUE(fs::exists(dir_.Path("b.ppm")));
+}
+
 TEST_F(MapSafety, OlderDrivesDoNotOverruleANewerSurfaceButNewerOnesDo) {
   const std::string old_surface = dir_.Path("old.tif"), new_surface = dir_.Path("new.tif");
   Run({"build", "--out", old_surface}, "a");
   Run({"build", "--out", new_surface}, "c");
   EXPECT_THAT(Run({"update", new_surface, "--out", map_, "--frames", drives_->Path("a.csv")}, "b"),
               HasSubstr("is older than"));
-  EXPECT_LT(3 * Difference(map_, new_surface), Difference(map_, old_surface));
+  EXPECT_GT(ShareOfNewPaint(map_, old_surface, new_surface), 0.9);
   Run({"update", new_surface, "--out", map_, "--frames", drives_->Path("a.csv"), "--date",
        "2025-01-01"},
       "b");
-  EXPECT_GT(Difference(map_, new_surface), Difference(map_, old_surface));
+  EXPECT_LT(ShareOfNewPaint(map_, old_surface, new_surface), 0.3);
 }
 
 TEST_F(MapSafety, AMapWithNoListOfDrivesStillUpdatesAndSaysSo) {
@@ -184,7 +207,7 @@ TEST_F(MapSafety, AMapWithNoListOfDrivesStillUpdatesAndSaysSo) {
   Shell(*drives_, absl::StrFormat("awk -F, -v OFS=, -v CONVFMT=%%.3f "
                                   "'NR > 1 {$2 += %f; $3 += %f} 1' a.csv >moved.csv",
                                   frame.west - 500'000, frame.north - 5'400'000));
-  Run({"update", map_}, "moved");
+  EXPECT_THAT(Run({"update", map_}, "moved"), HasSubstr("lists no drives"));
   EXPECT_THAT(Run({"info", map_}), Mentions("before it recorded its drives", "moved.csv"));
 }
 

@@ -152,8 +152,9 @@ absl::StatusOr<BagSummary> ReadBag(const std::vector<std::string>& paths,
     const std::optional<fs::path> folder = FolderOf(path);
     const std::vector<std::string> parts = folder ? FilesIn(*folder) : std::vector{path};
     if (parts.empty()) {
-      return absl::NotFoundError(
-          path + ": is a folder with no .mcap, .db3 or .bag file in it, and no images");
+      return absl::NotFoundError(path +
+                                 ": is a folder with no .mcap, .db3 or .bag file in it, and no "
+                                 "PNG, JPEG, PGM, BMP or TIFF images");
     }
     if (!folder) GROUNDLOCK_RETURN_IF_ERROR(InFile(path, InputFile::Open(path).status()));
     files.insert(files.end(), parts.begin(), parts.end());

@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "groundlock/core/io/drafts.h"
+#include "groundlock/core/io/text_file.h"
 
 namespace groundlock {
 
@@ -59,9 +60,9 @@ absl::Status DraftFolder::Commit() {
       fs::rename(folder_ / name, draft_ / absl::StrCat("old-", name), error);
     }
   }
-  // A calibration that nothing replaces is not these images', but may be the user's only copy.
-  if (!error && !fs::exists(draft_ / "camera.yaml", error) &&
-      fs::exists(folder_ / "camera.yaml", error)) {
+  // Another calibration is not these images', but may be the user's only copy.
+  if (!error && fs::exists(folder_ / "camera.yaml", error) &&
+      ReadBytes(folder_ / "camera.yaml") != ReadBytes(draft_ / "camera.yaml")) {
     fs::rename(folder_ / "camera.yaml", folder_ / "camera.yaml.old", error);
   }
   for (const char* name : {"images", "camera.yaml", "survey.csv", "queries.csv"}) {

@@ -100,8 +100,10 @@ bool HasVerticalZ(const BodyMotion& motion) {
       (std::abs(motion.travel.z) > std::sin(kLeastTilt) || motion.travel.y < -kSin45)) {
     return false;
   }
+  // Hills tilt the axis of the turns. But a world that is merely the first pose needs better proof.
+  const double most_tilt = motion.starts_at_origin ? kSin20 : kSin45;
   return Norm(z) > 0.9 && std::abs(Dot(z, motion.travel)) < kSin20 &&
-         (!motion.turns || std::abs(Dot(z, motion.axis)) > kSin45);
+         (!motion.turns || Norm(Cross(Unit(z), motion.axis)) < most_tilt);
 }
 
 // The body's axes in a level vehicle's, by custom. Nothing where two customs fit, or none.
@@ -112,7 +114,8 @@ std::optional<Quaternion> CustomaryBody(const BodyMotion& motion) {
   if ((std::abs(x) > kSin45 || level_y) && std::abs(axis.y) < kSin20) return Quaternion();
   // Travel along -z is a camera that looks back, with y down, or OpenGL's, with y up.
   const bool ahead = z > kSin10 && y < kSin20;
-  const bool sideways = std::abs(x) > kSin45;
+  // One that looks aside and steeply down moves as a lidar that is rolled, the other way up.
+  const bool sideways = std::abs(x) > kSin45 && std::abs(axis.y) > kSin45;
   if ((ahead || sideways) && std::abs(axis.x) < kSin45) return kOpticalInBody;
   return std::nullopt;
 }
@@ -246,7 +249,7 @@ AxesFinding FindAxes(const PoseAxes& known, PoseTrack& track) {
   const Vector3 nominal_up = Rotate(vehicle, kZ);
   const Vector3 up = world_stands ? Unit(motion.InBody(Rotate(Inverse(track.world_in_map), kZ)))
                                   : MeasuredUp(nominal_up, motion);
-  const bool looks_down = up.z < -kSin45 && motion.travel.y < -kSin45;
+  const bool looks_down = up.z < -kSin45 && (motion.travel.y < -kSin45 || up.y < -kSin20);
   const bool camera = body ? std::abs(nominal_up.y) > kSin45 || looks_down
                            : motion.moves && (std::abs(up.z) < kSin45 || looks_down);
   track.vehicle_in_body.rotation = vehicle;

@@ -166,13 +166,13 @@ TEST(ImageFolder, OfPhotosTakesTheirGeotagsAndTheirTimes) {
   // Westwards, two a second, by a clock on Brazil's time. Pillow writes the tags.
   dir.Write("photos.py", R"(
 import os
-from fractions import Fraction
 from PIL import Image
+from PIL.TiffImagePlugin import IFDRational as Fraction
 os.mkdir('in')
 for i in range(4):
     exif = Image.Exif()
     exif[0x8769] = {0x9003: '2024:05:17 06:30:0%d' % (i // 2)}
-    exif[0x8825] = {1: 'S', 2: (23, 30, 0), 3: 'W', 4: (Fraction(4600001234 + 5000 * i, 10**8) / 2, 0, 0),
+    exif[0x8825] = {1: 'S', 2: (23, 30, 0), 3: 'W', 4: (Fraction(2300000617 + 2500 * i, 10**8), 0, 0),
                     7: (9, 29, 59), 29: '2024:05:17', 31: Fraction(7, 2)}
     Image.new('L', (8, 8)).save('in/IMG_%d.JPG' % i, exif=exif)
 )");

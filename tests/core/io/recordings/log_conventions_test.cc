@@ -57,7 +57,10 @@ TEST(LogAxes, ACameraMayLookDownOrAside) {
     for (const double pitch : {0, 10, 50}) {
       SCOPED_TRACE(absl::StrFormat("yaw %g, pitch %g", yaw, pitch));
       const Quaternion camera = CameraTurned(yaw, pitch);
-      for (const PoseLog& log : {LogOf(TumOf(camera)), LogOf(TumOf(camera, Quaternion()))}) {
+      const bool as_a_rolled_lidar = std::abs(yaw) == 90 && pitch > 45;
+      EXPECT_EQ(LogOf(TumOf(camera)).axes.settled.ok(), !as_a_rolled_lidar);
+      for (const PoseLog& log : {LogOf(TumOf(camera), as_a_rolled_lidar ? "rdf" : ""),
+                                 LogOf(TumOf(camera, Quaternion()))}) {
         ExpectTheCorner(log);
         EXPECT_NEAR(Degrees(log.axes.camera_yaw_rad.value_or(NAN)), yaw, 0.05);
       }
