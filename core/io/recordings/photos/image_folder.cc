@@ -76,8 +76,9 @@ absl::StatusOr<std::vector<Stamp>> ReadFrameTimes(const std::string& path, size_
   while (const std::optional<Stamp> time = NextTime(**in)) times.push_back(*time);
   if (times.size() == images) return times;
   return absl::InvalidArgumentError(absl::StrFormat(
-      "%s: has %d times, and there are %d images; give one for each with --frame-times", path,
-      times.size(), images));
+      "%s: has %d times, and there are %d images; give one for each with --frame-times: one time "
+      "on each line, with no number before it and no comma in it",
+      path, times.size(), images));
 }
 
 // KITTI keeps the times beside the images' folder.

@@ -231,7 +231,11 @@ std::optional<Stamp> NextTime(std::istream& times) {
     const absl::string_view text = absl::StripPrefix(line, "\uFEFF");
     if (const std::optional<Stamp> date = ParseDate(text)) return date;
     const Row row = ParseRow(line);
-    if (!row.numbers.empty()) return TimeOf(row, row.numbers[0] > kLeastNanoseconds ? 1 : kSecond);
+    if (row.numbers.empty()) continue;
+    // A small whole number before others is a frame's number, or the part before a comma.
+    const bool is_count = row.numbers[0] < 1e9 && !absl::StrContains(row.words[0], '.');
+    if (is_count && row.numbers.size() > 1) break;
+    return TimeOf(row, row.numbers[0] > kLeastNanoseconds ? 1 : kSecond);
   }
   return std::nullopt;
 }
@@ -263,7 +267,8 @@ absl::StatusOr<PoseLog> ReadPoseTable(std::istream& in, std::istream* times) {
     if (untimed && times != nullptr) time = NextTime(*times);
     if (untimed && !time) {
       return absl::InvalidArgumentError(absl::StrFormat(
-          "has more poses than its %d times; name the right file of them with --pose-times",
+          "has more poses than its %d times; name the right file of them with --pose-times: one "
+          "time on each line, with no number before it and no comma in it",
           rows - 1));
     }
     std::optional<PoseSample> sample = whole && time ? SampleOf(row, layout) : std::nullopt;

@@ -148,6 +148,11 @@ TEST(ImageFolder, OfNumberedFramesTakesTimesARateOrOnePoseEach) {
   EXPECT_EQ(counted.survey.frames.at(2).time_s, 6.5);
   EXPECT_FALSE(Imported({.recording = options.recording}).queries.frames.at(2).time_s);
 
+  for (const char* unclear :
+       {"0 5.0\n1 5.5\n2 7.0\n", "1,715,938,200\n1,715,938,201\n1,715,938,202\n"}) {
+    dir.Write("timestamps.txt", unclear);
+    EXPECT_THAT(Imported(options).error, Mentions("timestamps.txt", "no number before it"));
+  }
   dir.Write("timestamps.txt",
             "2024-05-17 09:30:00.0\n2024-05-17 09:30:01.0\n2024-05-17 09:30:02.5\n");
   ExpectInOrderUpTo(Imported(options), 25);
