@@ -94,7 +94,7 @@ class GroundMap {
   // The noise of a cell over its grey level, from a sample of the blocks.
   float speckle() const;
 
-  // It holds up to a byte for each covered cell, but at least 4 MiB and at most 256 MiB.
+  // By default it holds up to a byte for each covered cell: at least 4 MiB, and at most 256 MiB.
   SheetCache& cache() const;
 
   const MapPlacement& placement() const;

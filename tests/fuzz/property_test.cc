@@ -37,6 +37,8 @@ TEST(AnyOptions, KeepTheirMeaningOverTheWire) {
     if (!read.ok()) return;
     // What was left out comes back as its default, and what was given comes back as it was.
     v1::SearchOptions expected = ToProto(SearchOptions());
+    // The three alert limits come together.
+    if (sent.integrity().has_alert_limits()) expected.mutable_integrity()->clear_alert_limits();
     expected.MergeFrom(sent);
     RC_ASSERT(ToProto(*read).SerializeAsString() == expected.SerializeAsString());
   }));

@@ -51,13 +51,16 @@ double ErrorOf(const json& row, const std::optional<Pose>& truth) {
 }
 
 // Worked out here from the JSON, so that it does not rest on the program's own summary.
-double MedianError(const Outcome& outcome, const std::string& csv) {
+double MedianError(const Outcome& outcome, const std::string& csv, bool of_fixes = false) {
   const std::vector<std::optional<Pose>> truth = ReadFrameList(csv).value().truth;
   const std::vector<json> rows = outcome.Rows();
   EXPECT_EQ(outcome.exit_code, 0) << outcome.log;
   if (rows.size() != truth.size()) return INFINITY;
-  std::vector<double> errors(rows.size());
-  for (size_t i = 0; i < rows.size(); ++i) errors[i] = ErrorOf(rows[i], truth[i]);
+  std::vector<double> errors;
+  for (size_t i = 0; i < rows.size(); ++i) {
+    if (!of_fixes || rows[i].at("status") == "fix") errors.push_back(ErrorOf(rows[i], truth[i]));
+  }
+  if (errors.empty()) return INFINITY;
   std::sort(errors.begin(), errors.end());
   return (errors[(errors.size() - 1) / 2] + errors[errors.size() / 2]) / 2;
 }
@@ -167,8 +170,8 @@ class GeneratedDrive : public testing::Test {
 
 TEST_F(GeneratedDrive, JsonHasOneObjectForEachRowAndTheSummaryAgrees) {
   const Outcome outcome = LocalizeCsv(Path("queries.csv"), {"--json", "--candidates", "2"});
-  const double median_m = MedianError(outcome, Path("queries.csv"));
-  EXPECT_LT(median_m, 0.1);
+  EXPECT_LT(MedianError(outcome, Path("queries.csv")), 0.1);
+  const double median_m = MedianError(outcome, Path("queries.csv"), /*of_fixes=*/true);
   EXPECT_THAT(outcome.log,
               HasSubstr(absl::StrFormat("Position error     median %.3f m", median_m)));
 
