@@ -112,14 +112,13 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(OdometrySample, stamp, pose)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(GnssSample, stamp, fix, antenna)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(SearchEnded, code, text, mode, pose)
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(OdometryModel, scale, slip_m, yaw_walk_rad, yaw_drift_rad,
-                                   yaw_drift_radps, turn_scale, acceleration_mps2,
-                                   turn_acceleration_radps2)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(OdometryModel, scale, slip_m, yaw_walk_rad, yaw_drift_radps,
+                                   turn_scale, acceleration_mps2, turn_acceleration_radps2)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Options, search, search_deadline_s, odometry, odometry_latency_s,
                                    odometry_timeout_s, camera_timeout_s, correction_mps,
                                    correction_radps, relocalization_m, relocalization_rad,
                                    withdrawal_m)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Waypoint, time, pose, travelled_m, breaks, guessed_m,
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Waypoint, time, pose, travelled_m, moving_s, breaks, guessed_m,
                                    guessed_rad)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(OdometryHistory, samples, clock_offset, odom_frame, period_s)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Station, time, odometry)

@@ -16,19 +16,18 @@ ErrorBounds OdometrySigmas(const Waypoint& from, const Reckoning& to, const Odom
   const Pose back = Between(to.at.pose, from.pose);
   const double chord = std::hypot(back.x, back.y);
   const double driven = std::max(std::abs(to.at.travelled_m - from.travelled_m), chord);
-  const double seconds = ToSeconds(to.at.time - from.time);
+  const double seconds = std::abs(to.at.moving_s - from.moving_s);
 
   // A rate that is held for h, and was measured over w, repeats that span's noise h / w times. It
   // is also (h + w) / 2 old on average, which a steady acceleration a turns into a h (h + w) / 2.
   const double ahead_m = std::hypot(to.ahead.x, to.ahead.y);
-  const double noisy_m = driven + ahead_m * to.ahead_s / to.rate_span_s;
+  const double repeats = to.ahead_s / to.rate_span_s;
   const double staleness = to.ahead_s * (to.ahead_s + to.rate_span_s) / 2;
   const double unseen_turn = model.turn_acceleration_radps2 * staleness;
 
-  const double slip = model.slip_m * std::sqrt(noisy_m);
-  const double walk = model.yaw_walk_rad * std::sqrt(noisy_m);
-  const double drift = std::hypot(model.yaw_drift_rad * driven, model.yaw_drift_radps * seconds,
-                                  model.turn_scale * back.yaw);
+  const double slip = model.slip_m * std::sqrt(driven + repeats * ahead_m);
+  const double walk = model.yaw_walk_rad * std::sqrt(seconds + repeats * to.ahead_s);
+  const double drift = std::hypot(model.yaw_drift_radps * seconds, model.turn_scale * back.yaw);
   // The integrals of a random walk, and of a ramp, over the way.
   const double bend = std::hypot(walk * driven / std::numbers::sqrt3, drift * driven / 2,
                                  unseen_turn * ahead_m / 2);

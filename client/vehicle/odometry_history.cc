@@ -21,6 +21,8 @@ constexpr double kMostAcceleration = 12;
 constexpr double kMostTurnAcceleration = 4;
 // From this speed, no vehicle stops dead within a sample.
 constexpr double kRollingSpeed = 2;
+// Metres or radians; less is rounding.
+constexpr double kLeastMotion = 1e-9;
 
 double Sinc(double x) { return std::abs(x) < 1e-6 ? 1 : std::sin(x) / x; }
 
@@ -34,7 +36,10 @@ Pose Scaled(const Pose& motion, double share) {
 }
 
 Waypoint Onward(Waypoint from, Stamp time, const Pose& pose) {
-  from.travelled_m += Distance(from.pose, pose);
+  const double metres = Distance(from.pose, pose);
+  from.travelled_m += metres;
+  if (metres + std::abs(WrapAngle(pose.yaw - from.pose.yaw)) > kLeastMotion)
+    from.moving_s += ToSeconds(time - from.time);
   from.time = time;
   from.pose = pose;
   return from;

@@ -19,6 +19,7 @@ struct Waypoint {
   Stamp time = 0;
   Pose pose;
   double travelled_m = 0;
+  double moving_s = 0;
   int64_t breaks = 0;
   double guessed_m = 0;  // how far the motion across those breaks may be off
   double guessed_rad = 0;

@@ -8,17 +8,20 @@
 
 namespace groundlock::vehicle {
 
-// How error grows between answers. Each is one sigma.
+// How the odometry's error grows. Each is one sigma. At these defaults the track goes by its own
+// model of a car's odometry, which they match; any others are passed on to it.
 struct OdometryModel {
-  double scale = 0.02;                   // of the distance
-  double slip_m = 0.03;                  // after a metre; it grows with the root of the distance
-  double yaw_walk_rad = Radians(0.15);   // likewise
-  double yaw_drift_rad = Radians(0.03);  // for each metre
-  double yaw_drift_radps = Radians(0.02);
-  double turn_scale = 0.02;  // of the angle turned
+  double scale = 0.02;   // of the distance
+  double slip_m = 0.03;  // after a metre; it grows with the root of the distance
+  // The gyroscope's noise after a second, and its bias. Both rest while the odometry does.
+  double yaw_walk_rad = Radians(0.35);
+  double yaw_drift_radps = Radians(0.4);
+  double turn_scale = 0.01;  // of the angle turned
   // Past the newest sample, speed and turn rate are held. The real ones change by these.
   double acceleration_mps2 = 2.5;
   double turn_acceleration_radps2 = 0.25;
+
+  bool operator==(const OdometryModel&) const = default;
 };
 
 // All that decides the answers and the pose. A black box stores it.

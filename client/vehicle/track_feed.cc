@@ -47,8 +47,12 @@ Odometry MotionBetween(const std::optional<Station>& from, const Station& to,
   const Waypoint& a = *from->odometry;
   const Waypoint& b = *to.odometry;
   Odometry odometry{Between(a.pose, b.pose)};
-  if (a.breaks == b.breaks && b.travelled_m - a.travelled_m < kLongLeg) return odometry;
+  const bool plain = a.breaks == b.breaks && b.travelled_m - a.travelled_m < kLongLeg;
+  if (plain && model == OdometryModel()) return odometry;
   const ErrorBounds sigmas = OdometrySigmas(a, {b}, model);
+  if (plain)
+    return {odometry.motion, sigmas.along_m, sigmas.across_m,
+            std::min(sigmas.yaw_rad, std::numbers::pi)};
   const double guessed_rad = (b.guessed_rad - a.guessed_rad) / 2;
   const double guessed_m = (b.guessed_m - a.guessed_m) / 2 + guessed_rad * Distance(a.pose, b.pose);
   odometry.forward_sigma_m = odometry.left_sigma_m =

@@ -56,7 +56,6 @@ absl::Status Validate(const Options& options) {
         {"odometry.scale", model.scale, 0, 1},
         {"odometry.slip_m", model.slip_m, 0, 10},
         {"odometry.yaw_walk_rad", model.yaw_walk_rad, 0, 1},
-        {"odometry.yaw_drift_rad", model.yaw_drift_rad, 0, 1},
         {"odometry.yaw_drift_radps", model.yaw_drift_radps, 0, 1},
         {"odometry.turn_scale", model.turn_scale, 0, 1},
         {"odometry.acceleration_mps2", model.acceleration_mps2, 0, 100},

@@ -92,7 +92,7 @@ TEST(Localize, NamesTheBadFieldOfARawFrame) {
 
 TEST(Localize, NeedsViewsButNotTooMany) {
   v1::LocalizeRequest request = ValidLocalizeRequest();
-  while (request.views_size() <= server::kMaxViews) request.add_views();
+  while (request.views_size() <= kMaxViews) request.add_views();
   EXPECT_EQ(Service().Call(request).status().message(), "views count is 17; it must be at most 16");
   request.clear_views();
   EXPECT_EQ(Service().Call(request).status().message(), "views count is 0; it must be at least 1");

@@ -31,8 +31,14 @@
 
     risk: 0.0001
     alert_limits: {along: 1.4, across: 0.57, yaw: 0.02618}  # metres and radians
-    # One sigma: a share of the distance, and metres and radians after one metre.
-    odometry: {scale: 0.02, slip: 0.03, yaw_walk: 0.002618, latency: 0.1, timeout: 0.5}
+    odometry:
+      # Its errors, at one sigma. Leave them out unless you know better.
+      # scale: 0.02  # a share of the distance
+      # slip: 0.03  # metres after one metre
+      # yaw_walk: 0.0061  # radians after one second
+      # yaw_drift: 0.007  # radians a second
+      latency: 0.1  # seconds past its period at which a message is overdue
+      timeout: 0.5
     correction_speed: 0.7  # metres a second at which a fix moves map to odom
 
     pose_file: ""  # where the last pose is kept for the next start

@@ -55,6 +55,7 @@ Parameters::Parameters(rclcpp::Node& node) {
   read("odometry.scale", layer.odometry.scale);
   read("odometry.slip", layer.odometry.slip_m);
   read("odometry.yaw_walk", layer.odometry.yaw_walk_rad);
+  read("odometry.yaw_drift", layer.odometry.yaw_drift_radps);
   read("odometry.latency", layer.odometry_latency_s);
   read("odometry.timeout", layer.odometry_timeout_s);
   read("correction_speed", layer.correction_mps);

@@ -123,6 +123,34 @@ TEST_F(Live, CoastsAtTheScaleThatItHasLearnt) {
   EXPECT_LT(ErrorOf(last.live.value().pose, last.truth).along_m, 0.3) << "2% of the way is 1 m";
 }
 
+TEST_F(Live, AGyroscopeDriftsWhileTheVehicleCreepsAndNotWhileItStands) {
+  const auto heading_bound_after_5_s = [](double speed_mps) {
+    const test::Path path = [=](double time_s) { return Pose{speed_mps * time_s, 0, 0}; };
+    const auto one_answer = [](const sdk::TrackRequest& request, Answer& answer) {
+      if (SecondsOf(request) > 0.05) answer = absl::UnavailableError("no route");
+    };
+    Localizer localizer = Localizer::Start(test::Oracle(path, one_answer)).value();
+    EXPECT_TRUE(localizer.Add(InitialPose{0, path(0)}).ok());
+    test::SimulatedVehicle car(path, test::BlankViews);
+    return Degrees(car.Drive(localizer, 5).back().live.value().protection.yaw_rad);
+  };
+  EXPECT_LT(heading_bound_after_5_s(0), 0.7);
+  EXPECT_GT(heading_bound_after_5_s(0.5), 7) << "3.9 sigma of 0.4 degrees a second";
+}
+
+TEST_F(Live, TellsTheTrackOfOdometryThatIsNotTheUsual) {
+  Odometry sent;
+  const auto note = [&](const sdk::TrackRequest& request, Answer&) { sent = request.odometry; };
+  Localizer usual = Start(note);
+  car_.Drive(usual, 1);
+  EXPECT_FALSE(sent.yaw_sigma_rad);
+  Localizer rough =
+      Localizer::Start(test::Oracle(Circuit, note), {.odometry = {.yaw_walk_rad = 0.1}}).value();
+  ASSERT_TRUE(rough.Add(InitialPose{0, Circuit(1)}).ok());
+  car_.Drive(rough, 2);
+  EXPECT_NEAR(sent.yaw_sigma_rad.value(), 0.1 * std::sqrt(0.1), 1e-3);
+}
+
 TEST_F(Live, TakesInputsLateAndOutOfOrder) {
   std::vector<double> searched;
   Localizer localizer = Start([&](const sdk::TrackRequest& request, Answer&) {
