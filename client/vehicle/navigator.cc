@@ -16,6 +16,10 @@ bool IsRecent(const std::optional<Health::Incident>& incident, Stamp time) {
   return incident && time - incident->time < kIncidentSpan;
 }
 
+bool IsUsable(const ErrorBounds& protection, const Options& options) {
+  return protection.Within({options.withdrawal_m, options.withdrawal_m, INFINITY});
+}
+
 // Whether a clock that reads `time` is behind the odometry's stamps.
 bool IsBehind(const NavigatorState& state, Stamp time) {
   const std::deque<Waypoint>& samples = state.odometry.samples;
@@ -189,6 +193,9 @@ void Navigator::Adopt(const sdk::TrackAnswer& answer, const Waypoint& at) {
   const Localization& found = answer.localization;
   const Waypoint& newest = state_.odometry.samples.back();
   if (!found.estimate || !found.protection || at.breaks != newest.breaks) return;
+  if (!IsUsable(*found.protection, state_.options)) {
+    return Lose(absl::StrFormat("the track's bound is past %g m", state_.options.withdrawal_m));
+  }
   const Waypoint now = state_.odometry.At(Now(), state_.options).value_or(Reckoning{newest}).at;
   const bool had_pose = state_.carried.anchor.has_value();
   const std::optional<Pose> jump =
@@ -216,8 +223,7 @@ Stamp Navigator::Now() const {
 std::optional<LivePose> Navigator::Carry(Stamp time) const {
   const std::optional<LivePose> live =
       state_.carried.At(time, state_.odometry, state_.options, sigmas_);
-  const double most = state_.options.withdrawal_m;
-  return live && live->protection.Within({most, most, INFINITY}) ? live : std::nullopt;
+  return live && IsUsable(live->protection, state_.options) ? live : std::nullopt;
 }
 
 std::optional<LivePose> Navigator::PoseAt(Stamp stamp) {

@@ -58,7 +58,8 @@ class ReplayWriter {
 
   absl::Status Start() {
     std::vector<std::string> taken = options_.recording.recording;
-    taken.insert(taken.end(), {options_.map_file, options_.recording.camera});
+    taken.insert(taken.end(), {options_.map_file, options_.recording.camera, options_.mask,
+                               options_.fixed_layer});
     for (const auto& [flag, path] :
          {std::pair("--tum", options_.tum), {"--report", options_.report}}) {
       if (path.empty()) continue;

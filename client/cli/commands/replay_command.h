@@ -19,6 +19,8 @@ struct ReplayOptions {
   vehicle::Options layer;
   vehicle::InitialPose start;  // without a prior, the track starts from the receiver
   bool gnss = true;
+  std::string mask;
+  std::string fixed_layer;
   std::optional<double> tile_m;
   double rate_hz = 50;
   double delay_ms = 0;

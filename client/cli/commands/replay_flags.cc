@@ -22,6 +22,10 @@ absl::Status RunWithCamera(const ReplayFlags& flags) {
 void AddSensorFlags(CLI::App& flags, ReplayFlags& options) {
   ImportOptions& recording = options.recording;
   AddCameraFlags(flags, options.camera);
+  flags.add_option("--mask", options.mask, "An image that is black where frames show the vehicle")
+      ->type_name("FILE");
+  flags.add_option("--fixed-layer", options.fixed_layer, "As --save-fixed-layer wrote it")
+      ->type_name("PPM");
   AddMountFlags(flags, recording.mount, "Mount, in place of a bag's /tf_static");
   flags.option_defaults()->group("Where a bag has several");
   const auto add = [&](const char* name, std::string& value, const char* help) {

@@ -6,8 +6,10 @@
 #include "absl/strings/str_join.h"
 #include "groundlock/client/cli/output/output.h"
 #include "groundlock/client/vehicle/black_box_file.h"
+#include "groundlock/core/geometry/fixed_layer.h"
 #include "groundlock/core/geometry/tile_size.h"
 #include "groundlock/core/geometry/tiler.h"
+#include "groundlock/core/io/frames/image_file.h"
 #include "groundlock/core/io/recordings/import/recording.h"
 #include "groundlock/core/io/recordings/ros/images.h"
 #include "groundlock/core/io/text_file.h"
@@ -80,6 +82,43 @@ absl::StatusOr<Tiler> TilerOf(const Recording& recording, const ReplayOptions& o
   if (!grid.ok()) return grid.status();
   return Tiler::Create(camera, *grid);
 }
+
+// What a vehicle takes out of each frame before it tiles it.
+struct Obstructions {
+  static absl::StatusOr<Obstructions> Read(const ReplayOptions& options, const Intrinsics& lens) {
+    const auto check_size = [&lens](const std::string& path, int width, int height) {
+      if (width == lens.width && height == lens.height) return absl::OkStatus();
+      return absl::InvalidArgumentError(
+          absl::StrFormat("%s: its size is %d x %d; it must be the camera's %d x %d", path, width,
+                          height, lens.width, lens.height));
+    };
+    Obstructions read;
+    if (!options.mask.empty()) {
+      absl::StatusOr<Image> mask = ReadMask(options.mask);
+      if (!mask.ok()) return mask.status();
+      GROUNDLOCK_RETURN_IF_ERROR(check_size(options.mask, mask->width, mask->height));
+      read.mask = *std::move(mask);
+    }
+    if (options.fixed_layer.empty()) return read;
+    const absl::StatusOr<std::string> bytes = ReadBytes(options.fixed_layer);
+    if (!bytes.ok()) return bytes.status();
+    absl::StatusOr<FixedLayer> layer = FixedLayer::FromPpm(*bytes);
+    if (!layer.ok()) return InFile(options.fixed_layer, layer.status());
+    GROUNDLOCK_RETURN_IF_ERROR(check_size(options.fixed_layer, layer->width(), layer->height()));
+    read.layer = *std::move(layer);
+    return read;
+  }
+
+  absl::StatusOr<View> Tile(const Tiler& tiler, const ImageView& frame) const {
+    const std::optional<ImageView> road = mask ? std::optional(mask->View()) : std::nullopt;
+    if (!layer) return tiler.Tile(frame, road);
+    const absl::StatusOr<MaskedImage> clean = layer->Remove(frame, road);
+    return clean.ok() ? tiler.Tile(clean->image.View(), clean->MaskView()) : clean.status();
+  }
+
+  std::optional<Image> mask;
+  std::optional<FixedLayer> layer;
+};
 
 // None for a sample without a heading.
 std::optional<vehicle::Input> InputOf(const PoseTrack& track, const PoseSample& sample) {
@@ -163,6 +202,9 @@ absl::Status FeedRecording(const ReplayOptions& options, const BagSummary& bag,
   if (!recording.ok()) return recording.status();
   const absl::StatusOr<Tiler> tiler = TilerOf(*recording, options, map);
   if (!tiler.ok()) return tiler.status();
+  const absl::StatusOr<Obstructions> fixed =
+      Obstructions::Read(options, tiler->camera().intrinsics);
+  if (!fixed.ok()) return fixed.status();
 
   vehicle::InitialPose start = options.start;
   if (std::holds_alternative<std::monostate>(start.prior) && !recording->poses) {
@@ -181,7 +223,7 @@ absl::Status FeedRecording(const ReplayOptions& options, const BagSummary& bag,
     const Stamp stamp = taken + options.recording.time_offset;
     samples.FeedUpTo(stamp, replay);
     absl::StatusOr<Image> image = PixelsOf(lazy);
-    absl::StatusOr<View> view = image.ok() ? tiler->Tile(image->View()) : image.status();
+    absl::StatusOr<View> view = image.ok() ? fixed->Tile(*tiler, image->View()) : image.status();
     if (!view.ok() || stamp < 0) {
       PrintNote(absl::StrFormat("warning: the frame at %s is left out: %s\n", StampText(stamp),
                                 view.ok() ? "it is before time 0" : view.status().message()));

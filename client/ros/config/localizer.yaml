@@ -25,6 +25,7 @@
     image_transport: raw  # or compressed
     rectified: false  # the images are, so the projection matrix of CameraInfo holds
     mask: ""  # a PNG of the images' size, black where they show the vehicle
+    fixed_layer: ""  # dirt, reflections and lamps, from `groundlock calibrate --save-fixed-layer`
     base_height: 0.0  # of the base frame over the road; a base_footprint in tf takes its place
     tile_size: 0.0  # metres; 0 follows the camera and the map
     gnss_sigma: 5.0  # metres, for a NavSatFix without a covariance

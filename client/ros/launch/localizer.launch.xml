@@ -6,7 +6,7 @@
   <arg name="camera_info" default="/camera/camera_info"/>
   <arg name="odom" default="/odom"/>
   <arg name="fix" default="/fix"/>
-  <arg name="map_origin_x" default="0.0" description="Where ROS's map frame lies in the map, with a decimal point"/>
+  <arg name="map_origin_x" default="0.0" description="Where ROS's map frame lies in the map"/>
   <arg name="map_origin_y" default="0.0"/>
   <arg name="use_sim_time" default="false"/>
   <arg name="rviz" default="false"/>
@@ -15,8 +15,8 @@
     <param from="$(var params_file)"/>
     <param name="map" value="$(var map)" type="str"/>
     <param name="image_transport" value="$(var image_transport)"/>
-    <param name="map_origin.x" value="$(var map_origin_x)"/>
-    <param name="map_origin.y" value="$(var map_origin_y)"/>
+    <param name="map_origin.x" value="$(var map_origin_x)" type="float"/>
+    <param name="map_origin.y" value="$(var map_origin_y)" type="float"/>
     <param name="use_sim_time" value="$(var use_sim_time)"/>
     <remap from="image" to="$(var image)"/>
     <remap from="camera_info" to="$(var camera_info)"/>

@@ -15,6 +15,7 @@
 #include "conversions.h"
 #include "groundlock/client/sdk/client.h"
 #include "groundlock/client/vehicle/localizer.h"
+#include "groundlock/core/geometry/fixed_layer.h"
 #include "groundlock/core/geometry/tile_size.h"
 #include "groundlock/core/io/recordings/ros/images.h"
 #include "parameters.h"
@@ -29,6 +30,8 @@ class LocalizerNode : public rclcpp::Node {
  public:
   explicit LocalizerNode(const rclcpp::NodeOptions& options) : Node("groundlock", options) {
     if (!params_.mask.empty()) mask_ = Required(ReadMask(params_.mask));
+    if (!params_.fixed_layer.empty())
+      layer_ = Required(gl::FixedLayer::FromPpm(FileBytes(params_.fixed_layer)));
     if (params_.initial_pose) {
       const gl::Pose start = gl::Compose(params_.map_origin, *params_.initial_pose);
       Note("initial_pose", localizer_.Add(gl::vehicle::InitialPose{0, start}));
@@ -64,9 +67,14 @@ class LocalizerNode : public rclcpp::Node {
     return *std::move(made);
   }
 
-  static absl::StatusOr<gl::Image> ReadMask(const std::string& path) {
+  static std::string FileBytes(const std::string& path) {
     std::ifstream file(path, std::ios::binary);
-    const std::string bytes(std::istreambuf_iterator<char>(file), {});
+    if (!file) throw std::runtime_error(path + ": cannot be read");
+    return {std::istreambuf_iterator<char>(file), {}};
+  }
+
+  static absl::StatusOr<gl::Image> ReadMask(const std::string& path) {
+    const std::string bytes = FileBytes(path);
     absl::StatusOr<gl::Image> mask = gl::ToImage({.compressed = true, .data = bytes});
     if (mask.ok() && mask->encoding == gl::Encoding::kMono8) return mask;
     return absl::InvalidArgumentError("mask is " + path + "; it must be an 8-bit grey PNG");
@@ -143,12 +151,18 @@ class LocalizerNode : public rclcpp::Node {
     return tiler_.status();
   }
 
+  absl::StatusOr<gl::View> Tile(const gl::ImageView& frame) const {
+    const auto road = mask_ ? std::optional(mask_->View()) : std::nullopt;
+    if (!layer_) return tiler_->Tile(frame, road);
+    const absl::StatusOr<gl::MaskedImage> clean = layer_->Remove(frame, road);
+    return clean.ok() ? tiler_->Tile(clean->image.View(), clean->MaskView()) : clean.status();
+  }
+
   absl::Status TakeFrame(const gl::RosImage& message) {
     if (absl::Status ready = UpdateTiler(message.header.frame); !ready.ok()) return ready;
     const absl::StatusOr<gl::Image> image = gl::ToImage(message);
     if (!image.ok()) return image.status();
-    absl::StatusOr<gl::View> view =
-        tiler_->Tile(image->View(), mask_ ? std::optional(mask_->View()) : std::nullopt);
+    absl::StatusOr<gl::View> view = Tile(image->View());
     if (!view.ok()) return view.status();
     return localizer_.Add(gl::vehicle::CameraFrame(message.header.stamp, {*std::move(view)}));
   }
@@ -244,6 +258,7 @@ class LocalizerNode : public rclcpp::Node {
   absl::StatusOr<gl::Intrinsics> intrinsics_;
   absl::StatusOr<gl::Tiler> tiler_;
   std::optional<gl::Image> mask_;
+  std::optional<gl::FixedLayer> layer_;
 
   std::mutex refusals_mutex_;
   std::map<std::string, std::string> refusals_;  // by topic

@@ -43,6 +43,7 @@ Parameters::Parameters(rclcpp::Node& node) {
   read("image_transport", image_transport);
   read("rectified", rectified);
   read("mask", mask);
+  read("fixed_layer", fixed_layer);
   read("base_height", base_height_m);
   read("tile_size", tile_m);
   read("gnss_sigma", gnss_sigma_m);

@@ -31,6 +31,7 @@ struct Parameters {
   std::string image_transport = "raw";
   bool rectified = false;
   std::string mask;
+  std::string fixed_layer;
   double base_height_m = 0;
   double tile_m = 0;
   double gnss_sigma_m = 5;

@@ -231,7 +231,7 @@ TEST_P(NodeTest, FollowsAGeneratedDrive) {
       "map to base_link in %zu of %d ticks: median %.3f, p95 %.3f, at most %.3f m; %d available\n",
       errors.size(), ticks, errors[errors.size() / 2], errors[errors.size() * 95 / 100],
       errors.back(), available);
-  EXPECT_LT(errors[errors.size() * 95 / 100], 0.25);
+  EXPECT_LT(errors.back(), 0.25);
 
   const auto service = node_->create_client<std_srvs::srv::Trigger>("/groundlock/write_black_box");
   ASSERT_TRUE(service->wait_for_service(10s));

@@ -115,6 +115,15 @@ TEST_F(Live, WithoutAnswersTheBoundGrowsUntilThePoseIsWithdrawn) {
   EXPECT_EQ(events_.back().kind, Event::Kind::kLost);
 }
 
+TEST_F(Live, AFixTooWideToGiveOutIsNotAnnounced) {
+  Localizer localizer = Start([](const sdk::TrackRequest& request, Answer& answer) {
+    if (SecondsOf(request) < 0.5) answer->localization.protection->along_m = 12;
+  });
+  EXPECT_FALSE(car_.Drive(localizer, 0.5).back().live);
+  EXPECT_TRUE(events_.empty());
+  EXPECT_EQ(car_.Drive(localizer, 1).back().live.value().relocalizations, 1);
+}
+
 TEST_F(Live, CoastsAtTheScaleThatItHasLearnt) {
   Localizer localizer = Start([](const sdk::TrackRequest& request, Answer& answer) {
     if (SecondsOf(request) > 20) answer = absl::UnavailableError("no route");

@@ -6,6 +6,7 @@
 #include <sstream>
 
 #include "absl/strings/str_split.h"
+#include "groundlock/core/geometry/fixed_layer.h"
 #include "groundlock/core/io/frames/frame_list.h"
 #include "groundlock/core/io/recordings/ros/message_encoding.h"
 #include "groundlock/core/io/text_file.h"
@@ -123,6 +124,24 @@ TEST(ReplayCommand, WritesTheSameFilesEveryTime) {
   EXPECT_GT(std::ranges::count(poses, '\n'), 400);
   EXPECT_TRUE(poses == ReadBytes(dir.Path("b.tum")).value());
   EXPECT_THAT(ReadBytes(dir.Path("report.html")).value(), HasSubstr("Worst frames"));
+}
+
+TEST(ReplayCommand, LeavesOutWhatAMaskOrAFixedLayerHides) {
+  const test::ScratchDir dir;
+  for (const char* flag : {"--mask", "--fixed-layer"}) {
+    // A layer's picture is black where it hides the road, and so serves as a mask too.
+    const auto log_with_all_hidden = [&](int width, int height) {
+      std::vector<FixedLayer::Pixel> pixels(width * height, {.hidden = true});
+      std::fill_n(pixels.begin(), width * height / 4, FixedLayer::Pixel{.offset = 100});  // the sky
+      const std::string file =
+          dir.Write("layer.ppm", FixedLayer::Create(width, height, pixels).value().ToPpm());
+      return Groundlock(
+                 {"replay", Generated("queries.mcap"), "--map", Generated("map.tif"), flag, file})
+          .log;
+    };
+    EXPECT_THAT(log_with_all_hidden(640, 240), HasSubstr("60 answered, 0 of them with a fix"));
+    EXPECT_THAT(log_with_all_hidden(64, 24), HasSubstr("it must be the camera's 640 x 240"));
+  }
 }
 
 TEST(GeneratedRecording, OffersItsMountAsATfListenerAsksForIt) {
