@@ -130,7 +130,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(CarriedPose, anchor, correction, extrapolatio
                                    measured_m, excess_m)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Counters, frames, dropped_frames, answers, fixes,
                                    failed_searches)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Health::Incident, time, text)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Incident, time, text)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Health, counters, last_frame, camera_ran_s, search_error, no_fix,
                                    clock_step, odometry_break, gnss_refusal)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(NavigatorState, options, odometry, feed, carried, health, asked)

@@ -12,7 +12,7 @@ constexpr Stamp kIncidentSpan = 10 * kSecond;
 // What was stamped before the clock stepped may come for this long after.
 constexpr Stamp kMostFrameLatency = kSecond / 2;
 
-bool IsRecent(const std::optional<Health::Incident>& incident, Stamp time) {
+bool IsRecent(const std::optional<Incident>& incident, Stamp time) {
   return incident && time - incident->time < kIncidentSpan;
 }
 
@@ -139,7 +139,7 @@ void Navigator::StartOver(const Waypoint& before, bool clock_stepped, Stamp step
 }
 
 bool Navigator::DoubtsStamps() const {
-  const std::optional<Health::Incident>& step = state_.health.clock_step;
+  const std::optional<Incident>& step = state_.health.clock_step;
   return step && state_.odometry.samples.back().time - step->time < kMostFrameLatency;
 }
 

@@ -13,13 +13,13 @@
 
 namespace groundlock::vehicle {
 
+struct Incident {
+  Stamp time = 0;
+  std::string text;
+};
+
 // What the diagnostics are made from. Times are on the odometry's time line.
 struct Health {
-  struct Incident {
-    Stamp time = 0;
-    std::string text;
-  };
-
   Counters counters;
   std::optional<Stamp> last_frame;
   double camera_ran_s = 0;   // since the newest odometry
