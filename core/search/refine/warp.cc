@@ -21,7 +21,12 @@ constexpr int kLanes = hn::MaxLanes(Floats());
 HWY_ALIGN constexpr float kLaneIndices[kMaxLanes] = {0, 1, 2,  3,  4,  5,  6,  7,
                                                      8, 9, 10, 11, 12, 13, 14, 15};
 
+// Structs of vectors spell out their constructors: on Arm, GCC compiles an implicit one for the
+// baseline instruction set, and cannot inline a vector's into it.
 struct Points {
+  HWY_INLINE Points() {}
+  HWY_INLINE Points(Vector at_x, Vector at_y) : x(at_x), y(at_y) {}
+
   Vector x;
   Vector y;
 };
@@ -94,7 +99,7 @@ class Fetched<Raster> {
     }
   }
   HWY_INLINE Corners At(int vector) const {
-    Corners corners;
+    Corners corners{Points(), Points()};
     hn::LoadInterleaved2(Floats(), &lower_[2 * vector * kLanes], corners.lower.x, corners.lower.y);
     hn::LoadInterleaved2(Floats(), &upper_[2 * vector * kLanes], corners.upper.x, corners.upper.y);
     return corners;
@@ -155,6 +160,9 @@ struct Sample {
 
 // How far past its cell's centre a point lies.
 struct Spot {
+  HWY_INLINE Spot() {}
+  HWY_INLINE Spot(Vector to_right, Vector to_up) : right(to_right), up(to_up) {}
+
   Vector right;
   Vector up;
 };
@@ -194,6 +202,8 @@ HWY_INLINE void WarpAny(const Source& source, float step, const Homography& to_s
                         float outside, Raster& result) {
   const Floats d;
   struct Tiles {
+    HWY_INLINE Tiles() {}
+
     Spot spot;
     hn::Mask<Floats> inside;
     float* to;
@@ -245,6 +255,8 @@ Fit FitKernel(const Capture& capture, const Homography& tile_to_ground, float he
   for (int i = 0; i < 2 * kSums; ++i) sums[i / kSums][i % kSums] = hn::Zero(d);
 
   struct Tiles {
+    HWY_INLINE Tiles() {}
+
     Points ground;
     Spot spot;
     Vector w;
