@@ -68,13 +68,13 @@ start_server "$prefix/bin/groundlock-server" --map map.tif
 localizes_within 0.15 "$prefix/bin/groundlock" localize "${camera[@]}" --frames "$drive/queries.csv"
 /usr/bin/python3 "$root/tests/deploy/drive_vehicle.py" vehicle/vehicle "$server" "$drive"
 
-# The engine alone, with gRPC out of reach. Its fixes must be the server's.
+# The engine alone, with gRPC out of reach. For the same tiles, its fixes must be the server's.
 cmake -S "$prefix/share/groundlock/examples/in_process" -B engine -G Ninja --log-level=WARNING \
   --no-warn-unused-cli -DCMAKE_PREFIX_PATH="$prefix" -DCMAKE_DISABLE_FIND_PACKAGE_{gRPC,Protobuf}=ON
 cmake --build engine
 if grep -iE 'grpc|protobuf' engine/build.ninja; then exit 1; fi
 "$prefix/bin/groundlock" localize "${camera[@]}" --frames "$drive/queries.csv" --server "$server" \
-  --exact-tiles --json >served.json 2>/dev/null
+  --fixed-layer none --exact-tiles --json >served.json 2>/dev/null
 /usr/bin/python3 "$root/tests/deploy/compare_engine.py" engine/in_process map.tif "$drive" served.json
 
 # The live layer's headers and libraries are all there, and need no GDAL.
