@@ -25,7 +25,8 @@ fi
 
 cmake -S "$root" -B "$folder" -G Ninja --log-level=WARNING -DGROUNDLOCK_KERNEL_TESTS=ON \
   -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 -DCMAKE_PREFIX_PATH="$sysroot/usr" \
-  -DCMAKE_C_COMPILER=aarch64-linux-gnu-gcc -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ >&2
+  -DCMAKE_C_COMPILER=aarch64-linux-gnu-gcc -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ \
+  -DCMAKE_CXX_FLAGS=-Wno-psabi >&2
 cmake --build "$folder" --parallel "$(nproc)" >&2
 qemu-aarch64 -cpu cortex-a72 -L /usr/aarch64-linux-gnu \
   -E LD_LIBRARY_PATH="$sysroot/usr/lib/aarch64-linux-gnu" "$folder/bin/kernel_test" "$@"

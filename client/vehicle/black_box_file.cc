@@ -34,6 +34,9 @@ absl::Status CheckState(const NavigatorState& state) {
       std::ranges::adjacent_find(samples, std::greater_equal(), &Waypoint::time) != samples.end()) {
     return absl::InvalidArgumentError("its odometry is missing or out of order");
   }
+  for (const CameraFrame& frame : state.feed.frames)
+    GROUNDLOCK_RETURN_IF_ERROR(
+        Within("feed.frames", Validate(Input(CameraFrame(0, *frame.views)))));
   return CheckRange("odometry.period_s", state.odometry.period_s, 0, 1e4);
 }
 
