@@ -62,6 +62,17 @@ def case_table(report: Path) -> str:
     ])
 
 
+def bounds_table(reports: list[Path]) -> str:
+    lines = [line for report in reports for line in report.read_text().splitlines()]
+    rows = [line.removeprefix("bounds ") for line in lines if line.startswith("bounds |")]
+    return "\n".join([
+        "| Case | Frames | Available | Median levels: m along, m across, ° | Past a level "
+        "| Hazardous | RMS of error over σ |",
+        "|---" * 7 + "|",
+        *sorted(rows, key=lambda row: ", tracked" not in row),
+    ])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path)
@@ -72,8 +83,9 @@ def main() -> None:
     args = parser.parse_args()
 
     text = args.page.read_text()
-    for name, table in [*((name, case_table(args.reports / f"{name}.txt"))
-                          for name in ("two-visits", "integrity", "one-pass")),
+    reports = [args.reports / f"{name}.txt" for name in ("two-visits", "integrity", "one-pass")]
+    for name, table in [("bounds", bounds_table(reports)),
+                        *((report.stem, case_table(report)) for report in reports),
                         ("search", method_table(args, refine=False)),
                         ("refined", method_table(args, refine=True))]:
         print(table, end="\n\n")

@@ -15,6 +15,7 @@ cases=$(cat "$results"/*.xml | grep -c '<testcase ')
 skipped=$(cat "$results"/*.xml | grep -c 'result="skipped"' || true)
 echo "$((cases - skipped)) passed, 0 failed, $skipped skipped"
 if ((skipped)); then
-  echo "The skipped tests need the real drives: set GROUNDLOCK_DATA_DIR (default ../shared)." >&2
+  echo "Skipped:"
+  /usr/bin/python3 "$root/scripts/skipped_tests.py" "$results"/*.xml
   [[ -z ${GROUNDLOCK_REQUIRE_DATA:-} ]]
 fi

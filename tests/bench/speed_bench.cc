@@ -100,9 +100,12 @@ std::vector<double> Drive(const sdk::Client& client, const Workload& work) {
       request.prior = Pose{truth.x + dice.Uniform(-20, 20), truth.y + dice.Uniform(-20, 20),
                            truth.yaw + Radians(dice.Uniform(-15, 15))};
     }
-    seconds.push_back(work.asking == Asking::kTracked
-                          ? track.Update({{odometry}, query.views}).value().times.total
-                          : client.Localize(request).value().times.total);
+    seconds.push_back(
+        work.asking == Asking::kTracked
+            ? track.Update({.odometry = {odometry}, .views = query.views, .time_s = time_s})
+                  .value()
+                  .times.total
+            : client.Localize(request).value().times.total);
   }
   return seconds;
 }
@@ -239,6 +242,8 @@ std::vector<Ratio> Register() {
            {"second_lap", {SecondLap}},
            {"second_lap_first_drive", {.load = SecondLap, .cold = true}},
            {"second_lap_tracked", {SecondLap, Asking::kTracked}},
+           {"second_lap_slowest", {.load = SecondLap, .quantile = 1}},
+           {"second_lap_tracked_slowest", {SecondLap, Asking::kTracked, Method::kGip2d, 1}},
            {"second_lap_25_m_20_deg", {SecondLap, Asking::kPlainReceiver}},
            {"marked_road_median", {.load = Standard, .quantile = 0.5}},
            {"marked_road_no_prior_median", {Standard, Asking::kNoPrior, Method::kGip2d, 0.5}},

@@ -104,13 +104,16 @@ Camera RearCamera() {
 
 std::vector<Stop> GeneratedDrive(const Road& road, const std::vector<DriveStep>& steps,
                                  const std::function<Conditions(size_t)>& conditions,
-                                 const std::vector<Camera>& cameras) {
+                                 const std::vector<Camera>& cameras,
+                                 const std::function<void(Camera&)>& knock) {
   std::vector<Stop> stops;
   stops.reserve(steps.size());
   for (const DriveStep& step : steps)
     stops.push_back({{{}, step.prior}, step.odometry, step.shot.pose, step.time_s});
   for (const Camera& camera : cameras) {
-    const Renderer renderer(road, camera);
+    Camera real = camera;
+    if (knock) knock(real);
+    const Renderer renderer(road, real);
     const Tiler tiler = Value(Tiler::Create(camera));
     tbb::parallel_for(size_t{0}, steps.size(), [&](size_t i) {
       Shot shot = steps[i].shot;

@@ -41,10 +41,11 @@ GroundMap MapFrom(const std::vector<SurveyFrame>& frames, const std::vector<Surv
 Camera RearCamera();
 
 // One view for each camera at each step, under the conditions that `conditions` gives for its
-// index.
+// index. `knock` changes each camera without its tiler knowing.
 std::vector<Stop> GeneratedDrive(const Road& road, const std::vector<DriveStep>& steps,
                                  const std::function<Conditions(size_t)>& conditions = {},
-                                 const std::vector<Camera>& cameras = {SimulatedCamera()});
+                                 const std::vector<Camera>& cameras = {SimulatedCamera()},
+                                 const std::function<void(Camera&)>& knock = {});
 
 std::vector<Localization> LocalizeEach(const GroundMap& map, const std::vector<Stop>& stops);
 

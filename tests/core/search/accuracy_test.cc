@@ -53,6 +53,11 @@ TEST(RealDrives, AreLocalizedAndTrackedWithNoMisleadingFix) {
         Reported(promise.Name() + ", tracked", Judge(stops, test::TrackAlong(map, stops)));
     EXPECT_LE(tracked.p95_m, promise.tracked_p95_m);
     EXPECT_EQ(tracked.misleading, 0);
+    test::ReportedBounds(promise.Name() + ", tracked", tracked);
+    for (const Figures& figures : {single, tracked}) {
+      EXPECT_EQ(figures.hazardous, 0);
+      EXPECT_LE(figures.past_level, 0.01 * figures.frames);
+    }
   }
 }
 

@@ -16,29 +16,55 @@ using test::LocalizeEach;
 using test::RealDrive;
 using test::RealMap;
 using test::Reported;
+using test::ReportedBounds;
 using test::Scene;
 using test::Stop;
 using test::Tally;
 using test::TrackAlong;
 
-TEST(TwoVisits, KeepTheirFixesAndNoneMisleads) {
+TEST(TwoVisits, KeepTheirFixesAndTheirBounds) {
   SKIP_WITHOUT_DATA();
-  for (const auto& [drive, median_m, fix_share] :
-       {std::tuple<std::string, double, double>{"second-lap", 0.05, 0.9},
-        {"windscreen-glare", 0.1, 0.8},
-        {"moved-shadows", 0.12, 0.45},
-        {"autumn-avenue", 0.15, 0.7}}) {
+  for (const auto& [drive, median_m, fix_share, available_share] :
+       {std::tuple<std::string, double, double, double>{"second-lap", 0.05, 0.9, 0.75},
+        {"windscreen-glare", 0.1, 0.8, 0},
+        {"moved-shadows", 0.12, 0.45, 0.25},
+        {"autumn-avenue", 0.15, 0.7, 0.6}}) {
     SCOPED_TRACE(drive);
     const GroundMap map = RealMap(drive);
     const std::vector<Stop> stops = RealDrive(drive);
-    for (const Figures& figures :
-         {Reported(drive, Judge(map, stops)),
-          Reported(drive + ", tracked", Judge(stops, TrackAlong(map, stops)))}) {
+    const Figures single = ReportedBounds(drive, Reported(drive, Judge(map, stops)));
+    const std::string name = drive + ", tracked";
+    const Figures tracked =
+        ReportedBounds(name, Reported(name, Judge(stops, TrackAlong(map, stops))));
+    for (const Figures& figures : {single, tracked}) {
       EXPECT_LE(figures.fix_median_m, median_m);
       EXPECT_GE(figures.fix_share, fix_share);
       EXPECT_GE(figures.fix_in_ellipse_share, 0.9);
       EXPECT_EQ(figures.misleading, 0);
+      EXPECT_EQ(figures.hazardous, 0);
+      EXPECT_LE(figures.past_level, 0.01 * figures.frames);
     }
+    EXPECT_GE(tracked.available_share, available_share);
+    if (drive != "second-lap" && drive != "autumn-avenue") continue;
+    const auto [along, across, yaw] = tracked.error_over_sigma;
+    for (const double ratio : {along, across, yaw}) EXPECT_NEAR(ratio, 1, 0.5);
+  }
+}
+
+TEST(Integrity, AWanderingReceiverFindsAMapOfTheMiddleOfTheDrive) {
+  SKIP_WITHOUT_DATA();
+  const std::vector<Stop> good = RealDrive("second-lap");
+  const GroundMap middle = test::PartOf(RealMap("second-lap"), good[48].truth, 18);
+  const int with_good_priors = Reported("the middle of second-lap", Judge(middle, good)).fixes;
+  const std::vector<Stop> stops = test::WithGnss(good, 11, 3);
+  for (const auto& [name, frame_s] :
+       {std::pair<std::string, std::optional<double>>{"", {}}, {", without odometry", 0.1036}}) {
+    const Figures figures = Reported("the same, tracked with 3 m of GNSS error" + name,
+                                     Judge(stops, TrackAlong(middle, stops, frame_s)));
+    EXPECT_GE(figures.fixes, 0.7 * with_good_priors);
+    EXPECT_EQ(figures.misleading, 0);
+    EXPECT_GT(figures.bounded_share, 0.99);
+    EXPECT_EQ(figures.past_level, 0);
   }
 }
 
@@ -58,13 +84,26 @@ TEST(Integrity, ShadowsThatMovedByAMetreAreNotFollowedBlindly) {
 }
 
 TEST(Integrity, GeneratedSecondVisitsKeepTheirFixes) {
-  Tally tally;
+  Tally single;
+  Tally tracked;
   for (int seed = 1; seed <= 5; ++seed) {
     const Scene scene = test::GeneratedSecondVisit(seed, 60);
-    tally.Add(scene.stops, LocalizeEach(scene.map, scene.stops));
+    single.Add(scene.stops, LocalizeEach(scene.map, scene.stops));
+    tracked.Add(scene.stops, TrackAlong(scene.map, scene.stops));
   }
-  EXPECT_GE(tally.Sum().fix_share, 0.8);
-  EXPECT_EQ(tally.Sum().misleading, 0);
+  EXPECT_GE(single.Sum().fix_share, 0.85);
+  EXPECT_GE(tracked.Sum().available_share, 0.85);
+  for (const Figures& figures : {single.Sum(), tracked.Sum()})
+    EXPECT_EQ(figures.misleading + figures.past_level, 0);
+}
+
+TEST(Integrity, ShadowsThatAllMovedALittleStayWithinTheBound) {
+  const Scene scene = WithMovedShadows(test::GeneratedSecondVisit(6, 60), 6, 0.55, {0.4, 0.2});
+  for (const Figures& figures :
+       {Judge(scene.map, scene.stops), Judge(scene.stops, TrackAlong(scene.map, scene.stops))}) {
+    EXPECT_GT(figures.bounded_share, 0.5);
+    EXPECT_EQ(figures.past_level, 0);
+  }
 }
 
 TEST(Integrity, ACrossingGivesTheRightStripeOrNoFix) {

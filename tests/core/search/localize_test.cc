@@ -140,6 +140,44 @@ TEST(Localize, ReportsHowFarTheMountIsOff) {
   EXPECT_EQ(Ask(query).views[0].pitch_correction_rad, 0);
 }
 
+TEST(Localize, GivesNoFixWhereTheRoadLooksTheSameTurnedRound) {
+  // The map behind the vehicle becomes the map ahead of it, turned about the nearest cell corner.
+  const MapFrame& frame = Marked().map.frame();
+  constexpr int kSide = 500;
+  MapChunk ahead = Marked().map.Read(
+      std::llround((Truth().x - frame.west) / frame.resolution_m) - kSide / 2,
+      std::llround((frame.north - Truth().y) / frame.resolution_m) - kSide / 2, kSide, kSide);
+  for (int i = 0; i < kSide * kSide; ++i) {
+    const auto [row, col] = std::div(i, kSide);
+    if (Transform({0, 0, -Truth().yaw}, {col - kSide / 2.0, kSide / 2.0 - row}).x < 0)
+      ahead.intensity[i] = ahead.intensity[kSide * kSide - 1 - i];
+  }
+  GroundMap::Builder builder(
+      {frame.west + ahead.col * frame.resolution_m, frame.north - ahead.row * frame.resolution_m,
+       frame.resolution_m, kSide, kSide},
+      false);
+  builder.Add({0, 0, kSide, kSide, ahead.intensity});
+  const GroundMap map = std::move(builder).Build();
+
+  std::vector<Stop> stops(3,
+                          {{AnyQuery().views, Truth(), {0.3, 0.3, std::numbers::pi}}, {}, Truth()});
+  EXPECT_EQ(Localize(map, stops[0].query)->status, FixStatus::kAmbiguous);
+  EXPECT_EQ(Judge(stops, test::TrackAlong(map, stops)).fixes, 0);
+  stops[0].query.window = {};
+  EXPECT_EQ(Localize(map, stops[0].query)->status, FixStatus::kFix);
+}
+
+TEST(Localize, FitsAZoomedFrame) {
+  const auto zoom = [](Camera& camera) {
+    camera.intrinsics.fx *= 1.1;
+    camera.intrinsics.fy *= 1.1;
+  };
+  const Figures figures = Judge(
+      Marked().map, GeneratedDrive(Marked().road, Marked().steps, {}, {SimulatedCamera()}, zoom));
+  EXPECT_GE(figures.fix_share, 0.7);
+  EXPECT_EQ(figures.misleading, 0);
+}
+
 TEST(Localize, IsNotDraggedByAVanOrByGlare) {
   const Scene& scene = Marked();
   for (const Conditions& conditions : {Conditions{.vehicle_ahead_m = 7}, Conditions{.glare = 1}}) {

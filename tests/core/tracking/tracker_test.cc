@@ -104,6 +104,14 @@ TEST_F(Tracker, GrowsNoSurerFromTheSameViewAgainAndAgain) {
   EXPECT_GT(Sigma(updates.back()), 0.8 * PositionEllipse(alone.covariance).major_m);
 }
 
+TEST_F(Tracker, GrowsSurerFromNewRoad) {
+  const TrackUpdate last = TrackAlong(map(), stops_).back();
+  const Estimate alone = last.measurement.value_or(Localization{}).estimate.value_or(Estimate{});
+  EXPECT_LT(EstimateOf(last).covariance[8],
+            alone.covariance[8] + std::pow(TrackModel().mount_yaw_sigma_rad, 2));
+  EXPECT_TRUE(last.localization.available);
+}
+
 TEST_F(Tracker, NoticesAFrozenCameraAndGoesOnWhenItThaws) {
   for (int i = 11; i < 18; ++i) stops_[i].query.views = stops_[10].query.views;
   const std::vector<TrackUpdate> updates = TrackAlong(map(), stops_);
