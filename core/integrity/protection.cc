@@ -9,7 +9,7 @@ namespace {
 
 // Real errors have heavier tails than a Gaussian, so this share of each mode is this much wider.
 constexpr double kTailShare = 0.01;
-constexpr double kTailWidth = 1.7;
+constexpr double kTailWidth = 1.5;
 
 // One mode on one axis.
 struct Bump {

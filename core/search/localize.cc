@@ -17,6 +17,7 @@ constexpr double kParallelSeconds = 0.05;
 bool IsWorthScanning(Pass pass, const Observation& seen, const Match& best,
                      const Support& support) {
   if (pass != Pass::kMounts) return !IsConclusive(support, seen.model);
+  if (best.overlap < seen.model.least_overlap) return false;
   // A wrong mount shows as a match that could be chance, or that needs an unlikely tilt.
   const auto unlikely = [&](const Tilt& tilt) {
     return Exceeds({tilt.pitch, tilt.roll, tilt.log_height}, seen.sigma, 2);
@@ -58,6 +59,7 @@ void FindMatches(const GroundMap& map, const Query& query, const Observation& se
   };
   const std::vector<Match>& matches = matcher.matches();
   const bool refine = query.options.refine;
+  const double share = seen.model.contender_share;
   std::vector<Peak> first_peaks;
   Support support;
   double supported = NAN;  // the evidence of the match that `support` is of
@@ -71,29 +73,34 @@ void FindMatches(const GroundMap& map, const Query& query, const Observation& se
     if (first_peaks.empty()) matcher.Preload(area);
     const std::vector<Peak> peaks =
         scan(pass == Pass::kMounts ? seen.fitted : seen.scored, area, pass, {});
-    if (refine) matcher.AddRefined(peaks);
+    if (refine) matcher.AddRefined(peaks, share);
     if (first_peaks.empty()) first_peaks = peaks;
     if (first_peaks.empty()) return;
   }
   if (!refine) matcher.AddUnrefined(first_peaks.front());
   if (matches.empty()) return;
   if (refine && seen.sigma.log_zoom > 0 && !track.mount_is_known)
-    matcher.AddRefined(Zoomed(seen, matches.front().placement));
+    matcher.AddRefined(Zoomed(seen, matches.front().placement), share);
 
   // A match on the wrong dash or stripe still has the right tilt and heading, since the lines set
   // those. A wrong prior often has a fair match in its window too. No threshold tells that from a
   // true match with a poor map; a better match nearby does.
   const double margin_m = seen.model.surroundings_cells * seen.coverage.cell_m;
-  std::vector<Peak> around = scan(seen.fitted, Surroundings(area, margin_m), Pass::kSurroundings,
+  // The first scan of a wide window has kept its far rivals.
+  const SearchArea middle =
+      IsWide(seen.coverage, area.window) ? SearchArea{matches.front().placement.pose} : area;
+  std::vector<Peak> around = scan(seen.fitted, Surroundings(middle, margin_m), Pass::kSurroundings,
                                   matches.front().placement.tilts);
   if (!refine)
     std::erase_if(
         around, [&](const Peak& peak) { return area.Beyond(peak.placement.pose) < margin_m / 24; });
-  matcher.AddRefined(around);
+  matcher.AddRefined(around, share);
   if (refine) {
     const Placement best = matches.front().placement;
+    const double nearby_m = seen.model.nearby_cells * seen.coverage.cell_m;
     matcher.AddRefined(
-        scan(seen.fitted, {best.pose, {margin_m / 6, margin_m / 6, 0}}, Pass::kNearby, best.tilts));
+        scan(seen.fitted, {best.pose, {nearby_m, nearby_m, 0}}, Pass::kNearby, best.tilts),
+        seen.model.repeat_share);
   }
 
   // Peaks that cannot win fill the list, as the scan found them.
@@ -160,7 +167,7 @@ absl::StatusOr<SearchResult> Search(const GroundMap& map, const Query& query,
   } else {
     Matcher matcher(map, seen, budget);
     if (track.is_precise && options.refine)
-      matcher.AddRefined({{{area.centre, std::vector<Tilt>(seen.view_indices.size())}}});
+      matcher.AddRefined({{{area.centre, std::vector<Tilt>(seen.view_indices.size())}}}, 0);
     const auto goes_on = [&](const Match& match) {
       return match.correlation > track.last_correlation - model.look_alike_drop &&
              Distance(match.placement.pose, area.centre) < model.basin_cells * coverage.cell_m;

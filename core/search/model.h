@@ -12,6 +12,9 @@ struct SearchModel {
 
   // A peak or a match with less than this share of the best one's merit or evidence cannot win.
   double contender_share = 0.6;
+  // The same for a repeat of the best match nearby, which may be half hidden and still be right.
+  double repeat_share = 0.4;
+  double nearby_cells = 40;
   // Poses closer than this lie in one basin of the score.
   double basin_cells = 5;
   // The scan reaches this far beyond the window, which takes in most errors of GNSS.

@@ -15,6 +15,7 @@ struct Measurement {
   double weak_direction_rad = 0;
   double weak_log_odds = 0;
   double strong_log_odds = 0;
+  Pose warp;  // one sigma of the further error, should map or road be warped here
 };
 
 struct SearchResult {

@@ -80,7 +80,8 @@ double EstimateWork(const GroundMap& map, const Query& query) {
   for (const Pass pass : WindowPasses(coverage, query, area))
     seconds += scan(area, pass, pass == Pass::kMounts ? ScoreOptions() : score);
   if (query.options.explain) seconds += std::min(4 * seconds, 0.1);
-  seconds += scan(Surroundings(area, SearchModel().surroundings_cells * coverage.cell_m),
+  const SearchArea middle = IsWide(coverage, area.window) ? SearchArea{area.centre} : area;
+  seconds += scan(Surroundings(middle, SearchModel().surroundings_cells * coverage.cell_m),
                   Pass::kSurroundings, {});
   return seconds;
 }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "groundlock/core/search/assess/support.h"
+
 namespace groundlock {
 namespace {
 
@@ -41,19 +43,32 @@ Belief Belief::Start(const PoseFilter& filter, const TrackModel& model) {
 void Belief::Predict(const Step& step, const TrackModel& model) {
   const Pose before = nominal.estimate().pose;
   for (PoseFilter* filter : {&nominal, &anchored, &turned}) filter->Predict(step, model);
+  const Pose after = nominal.estimate().pose;
   turned.covariance(PoseFilter::kMountYaw, PoseFilter::kMountYaw) +=
       std::pow(model.twist_per_root_metre, 2) *
-      std::min(Distance(before, nominal.estimate().pose), model.place_length_m);
+          std::min(Distance(before, after), model.place_length_m) +
+      std::pow(model.twist_per_root_radian, 2) * std::abs(Between(before, after).yaw);
 }
 
 double Belief::Correct(const Measurement& frame, const Point& camera, double novelty, double risk,
                        const TrackModel& model) {
   Estimate measured{frame.candidate.pose, frame.candidate.covariance};
+  PoseFilter wary = nominal;
   const auto [chi_square, usual] = nominal.Correct(measured, camera, model);
-  surprise = std::lerp(surprise, std::min(chi_square / 3, 100.0), model.surprise_rate);
-  const double ratio = std::exp(
-      std::clamp(turned.Correct(measured, camera, model).log_density - usual, -50.0, 50.0));
-  const double density = usual + std::log((1 + turned_odds * ratio) / (1 + turned_odds));
+  const auto against_usual = [&, usual = usual](const PoseFilter::Innovation& other) {
+    return std::exp(std::clamp(other.log_density - usual, -50.0, 50.0));
+  };
+  const PoseFilter::Innovation if_warped = wary.Correct(measured, camera, model, frame.warp);
+  const double warped_odds = model.search.warped * against_usual(if_warped);
+  warped = {wary.estimate(), warped_odds / (1 + warped_odds)};
+  const double misfit = std::lerp(chi_square, if_warped.chi_square, warped.probability) / 3;
+  surprise = std::lerp(surprise, std::min(misfit, 100.0), model.surprise_rate);
+
+  // Features that have moved say nothing about the mount.
+  const double ratio = std::pow(against_usual(turned.Correct(measured, camera, model)),
+                                1 - Doubt(frame.strong_log_odds));
+  const double density =
+      usual + std::log((1 + warped_odds + turned_odds * ratio) / (1 + turned_odds));
   turned_odds = std::min(turned_odds * ratio, 1e9);
 
   doubt = AfterFrame(doubt, frame.weak_log_odds, novelty);
@@ -105,7 +120,10 @@ Estimate Belief::estimate(const TrackModel& model) const {
 
 void Belief::AppendModes(double weight, std::vector<ErrorMode>& modes) const {
   const double straight = weight / (1 + turned_odds);
-  modes.push_back({Scaled(nominal.estimate(), std::max(surprise, 1.0)), straight * (1 - doubt)});
+  const double sound = straight * (1 - doubt);
+  modes.push_back(
+      {Scaled(nominal.estimate(), std::max(surprise, 1.0)), sound * (1 - warped.probability)});
+  modes.push_back({warped.estimate, sound * warped.probability});
   modes.push_back({Scaled(anchored.estimate(), std::max(surprise, 1.0)), straight * doubt});
   modes.push_back({turned.estimate(), weight - straight});
 }
@@ -124,7 +142,8 @@ Belief Merge(const Belief& a, const Belief& b, double share_of_b) {
           mean(&Belief::doubt),
           mean(&Belief::doubt_across),
           merged(&Belief::turned, &Belief::turned_odds),
-          mean(&Belief::turned_odds)};
+          mean(&Belief::turned_odds),
+          a.warped};
 }
 
 }  // namespace groundlock

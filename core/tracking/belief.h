@@ -47,6 +47,10 @@ struct Belief {
   // Fault: the frames' heading is not the vehicle's. This filter takes it from the path driven.
   PoseFilter turned;
   double turned_odds = 0;
+
+  // Fault: the map is warped under the latest frame, which no later one has checked yet. It has a
+  // probability only in that frame's answer, and is not packed.
+  ErrorMode warped;
 };
 
 Belief Merge(const Belief& a, const Belief& b, double share_of_b);

@@ -37,7 +37,7 @@ struct TrackModel {
   // A frame's error belongs mostly to the place: this share of its variance does, and that part
   // falls to 1/e over this distance. Measured on second-lap.
   double place_share = 0.7;
-  double place_length_m = 10;
+  double place_length_m = 16;
   // A view's detail lies mostly in its nearest metres. One this far on is new evidence.
   double new_view_m = 5;
   // Each frame has this share in the running mean of how well frames are foreseen.
@@ -58,12 +58,14 @@ struct TrackModel {
   // wrong.
   double astray_odds = 1e-4;
   // One sigma of the yaw of a mount that is right.
-  double mount_yaw_sigma_rad = Radians(0.15);
+  double mount_yaw_sigma_rad = Radians(0.1);
   // The odds that the frames' heading starts to differ from the vehicle's, because the camera has
   // been turned or the map is twisted; by this much at once, and by a random walk from there.
-  double turned_odds = 1e-5;
+  // A survey's heading errs most in bends, so that walk is over the angle turned too.
+  double turned_odds = 6e-5;
   double turned_sigma_rad = Radians(2);
-  double twist_per_root_metre = Radians(0.3);
+  double twist_per_root_metre = Radians(0.2);
+  double twist_per_root_radian = Radians(2);
 
   // A camera is frozen when its picture stays while the vehicle surely moves this far, which is
   // past the width of any detail that a search matches.

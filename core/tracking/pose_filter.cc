@@ -165,7 +165,8 @@ void PoseFilter::Predict(const Step& step, const TrackModel& model) {
 }
 
 PoseFilter::Innovation PoseFilter::Correct(const Estimate& frame, const Point& camera,
-                                           const TrackModel& model) {
+                                           const TrackModel& model, const Pose& more) {
+  const Eigen::Vector3d further(more.x, more.y, more.yaw);
   const Eigen::Matrix3d root = Root(frame.covariance);
   const Point lever = Transform({0, 0, mean[kYaw]}, camera);
   MatrixXd h = MatrixXd::Identity(3, kStates);
@@ -175,7 +176,8 @@ PoseFilter::Innovation PoseFilter::Correct(const Estimate& frame, const Point& c
   const Eigen::Vector3d apart(frame.pose.x - expected.x, frame.pose.y - expected.y,
                               WrapAngle(frame.pose.yaw - expected.yaw));
   return Update(apart - h.middleCols<3>(kPlace).lazyProduct(mean.segment<3>(kPlace)), h,
-                (1 - model.place_share) * root * root.transpose(), *this);
+                (1 - model.place_share) * root * root.transpose() + further * further.transpose(),
+                *this);
 }
 
 PoseFilter::Innovation PoseFilter::Correct(const GnssFix& fix, const TrackModel& model) {

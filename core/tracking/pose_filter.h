@@ -40,8 +40,10 @@ struct PoseFilter {
     double chi_square = 0;
     double log_density = 0;
   };
-  // `camera` is where the views are mounted, in the vehicle frame.
-  Innovation Correct(const Estimate& frame, const Point& camera, const TrackModel& model);
+  // `camera` is where the views are mounted, in the vehicle frame. `more` is one sigma of a further
+  // error of this frame alone.
+  Innovation Correct(const Estimate& frame, const Point& camera, const TrackModel& model,
+                     const Pose& more = {});
   Innovation Correct(const GnssFix& fix, const TrackModel& model);
 
   Estimate estimate() const;

@@ -66,6 +66,27 @@ std::vector<Place> Weigh(const Observation& seen, const SearchArea& area,
   return places;
 }
 
+// A rival nearby shows a pattern, such as a crossing's stripes, of which the search may have missed
+// a repeat. So half of its probability is spread around the likeliest place, along the line
+// between.
+std::vector<ErrorMode> AllModes(const Observation& seen, const std::vector<Place>& places) {
+  const Estimate& leader =
+      std::ranges::max_element(places, {}, &Place::probability)->modes.front().estimate;
+  std::vector<ErrorMode> modes;
+  for (const Place& place : places) {
+    const Pose& pose = place.match->placement.pose;
+    const double apart_m = Distance(pose, leader.pose);
+    const double missed =
+        apart_m > 0 && apart_m < seen.model.nearby_cells * seen.coverage.cell_m ? 0.5 : 0;
+    for (const auto& [estimate, share] : place.modes)
+      modes.push_back({estimate, share * (1 - missed) * place.probability});
+    modes.push_back({leader, missed * place.probability});
+    AddOuterProduct({pose.x - leader.pose.x, pose.y - leader.pose.y}, 1,
+                    modes.back().estimate.covariance);
+  }
+  return modes;
+}
+
 // A method may rank a likelier candidate lower. It then shares its probability with those above it,
 // so that the list's probabilities fall with rank.
 void PoolUntilFalling(std::vector<Candidate>& candidates) {
@@ -139,7 +160,6 @@ SearchResult Assess(const Observation& seen, const SearchArea& area, const Searc
   SearchResult result{.correlation = best.match->correlation,
                       .conclusive = IsConclusive(best.support, seen.model)};
   Localization& answer = result.answer;
-  std::vector<ErrorMode> all;
   std::vector<ErrorMode> listed;
   for (const Place& place : places) {
     const Estimate own = SecondMoment(place.modes.front().estimate.pose, place.modes);
@@ -150,10 +170,10 @@ SearchResult Assess(const Observation& seen, const SearchArea& area, const Searc
                                     candidate.score, candidate.probability},
                                    support.weakest_static.angle_rad,
                                    log_odds(support.weakest_static.z),
-                                   log_odds(support.across_static_z)});
+                                   log_odds(support.across_static_z),
+                                   WarpError(seen, own.pose, place.match->correlation)});
     if (place.listed) answer.candidates.push_back(candidate);
     for (const auto& [estimate, share] : place.modes) {
-      all.push_back({estimate, share * place.probability});
       // However unlikely the candidates are, the covariance is for one of them being right.
       if (place.listed || &place == &best)
         listed.push_back({estimate, share * (place.probability + 1e-200)});
@@ -168,7 +188,7 @@ SearchResult Assess(const Observation& seen, const SearchArea& area, const Searc
   const Estimate estimate = answer.estimate.emplace(SecondMoment(pose, listed));
   std::tie(answer.status, answer.reason) = Judge(seen, area, places, estimate);
   if (answer.status == FixStatus::kFix || answer.status == FixStatus::kAmbiguous)
-    Protect(all, options.integrity, answer);
+    Protect(AllModes(seen, places), options.integrity, answer);
   return result;
 }
 

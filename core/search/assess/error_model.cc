@@ -107,6 +107,11 @@ Covariance FitCovariance(const Observation& seen, const Match& match, bool refin
   return covariance;
 }
 
+Pose WarpError(const Observation& seen, const Pose& pose, double correlation) {
+  const double r = std::max(correlation, 0.2);
+  return Turn(seen, pose, std::sqrt(1 - r * r) / r * seen.coverage.cell_m / seen.coverage.radius_m);
+}
+
 std::vector<ErrorMode> ErrorModes(const Observation& seen, const Estimate& fit, double correlation,
                                   const Support& support) {
   const SearchModel& model = seen.model;
@@ -122,11 +127,7 @@ std::vector<ErrorMode> ErrorModes(const Observation& seen, const Estimate& fit, 
     }
   };
   const auto doubt = [&](double z) { return Doubt(LogOddsOf(z, model.tries)); };
-  // A warped piece of map or of road fits in part, and turned: the worse the fit, the further.
-  const double r = std::max(correlation, 0.2);
-  add_fault(model.warped,
-            {Turn(seen, fit.pose,
-                  std::sqrt(1 - r * r) / r * seen.coverage.cell_m / seen.coverage.radius_m)});
+  add_fault(model.warped, {WarpError(seen, fit.pose, correlation)});
   add_fault(doubt(support.weakest.z),
             {Shift(support.weakest.angle_rad, model.slide_cells * seen.coverage.cell_m)});
   const double angle_rad = support.weakest_static.angle_rad;

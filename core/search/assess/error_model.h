@@ -20,4 +20,8 @@ std::vector<ErrorMode> ErrorModes(const Observation& seen, const Estimate& fit, 
 // for a filter, the variance of a slide grows with its odds and not with its probability.
 Covariance ForFiltering(const Observation& seen, Covariance covariance, const Support& support);
 
+// One sigma. A warped piece of map or of road fits in part, and turned: the worse the fit, the
+// further.
+Pose WarpError(const Observation& seen, const Pose& pose, double correlation);
+
 }  // namespace groundlock

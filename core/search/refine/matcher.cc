@@ -68,8 +68,7 @@ bool Matcher::AddUnrefined(const Peak& peak) {
   return true;
 }
 
-void Matcher::AddRefined(std::vector<Peak> peaks) {
-  const double share = seen_.model.contender_share;
+void Matcher::AddRefined(std::vector<Peak> peaks, double share) {
   // A distance's merit is a correlation. Other merits have no zero to take a share from.
   const bool relative = !peaks.empty() && peaks.front().merit > 0 && peaks.front().merit <= 1;
   const double least_merit = relative ? share * peaks.front().merit : -INFINITY;

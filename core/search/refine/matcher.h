@@ -33,8 +33,9 @@ class Matcher {
   // Reads the map under a window once, for all the peaks in it.
   void Preload(const SearchArea& area);
 
-  // Refines the peaks that may be contenders, and adds them. `peaks` are best first.
-  void AddRefined(std::vector<Peak> peaks);
+  // Refines the peaks, which are best first, and adds them. Those with less than `share` of the
+  // best merit or evidence are left out.
+  void AddRefined(std::vector<Peak> peaks, double share);
   // Adds a peak as it is, unless its basin has a match. Returns whether it did.
   bool AddUnrefined(const Peak& peak);
 

@@ -117,7 +117,7 @@ Optimum Refiner::Refine(const PackedLevel& map, const Placement& start, double l
   constexpr int kFirstSteps = 4;
   constexpr int kMostSteps = 24;
   constexpr double kMostChangeOfView = 0.65;
-  const double enough_gain = cells_ == 1 ? 4e-4 : 1.5e-3;  // of the evidence
+  const double enough_gain = cells_ == 1 ? 1e-3 : 5e-3;  // of the evidence
   const Objective objective(*this, map, start);
   Objective::Value at = objective.At(start);
 

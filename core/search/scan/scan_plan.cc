@@ -65,7 +65,7 @@ Recipe RecipeFor(Pass pass, bool wide) {
     case Pass::kExhaustive:
       return {1, {0}, wide ? 40 : 10, 5.5};
     case Pass::kNearby:
-      return {2, {0}, 8, 5.5};
+      return {2, {0}, 12, 5.5};
     case Pass::kSurroundings:
       break;
   }
@@ -100,7 +100,6 @@ SearchArea AreaOf(const GroundMap& map, const std::optional<Pose>& prior, const 
 
 SearchArea Surroundings(const SearchArea& area, double margin_m) {
   const Window& window = area.window;
-  if (std::min(window.x_m, window.y_m) > margin_m) return area;
   return {area.centre, {window.x_m + margin_m, window.y_m + margin_m, window.yaw_rad}};
 }
 

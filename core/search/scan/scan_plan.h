@@ -20,7 +20,7 @@ struct SearchArea {
 SearchArea AreaOf(const GroundMap& map, const std::optional<Pose>& prior, const Window& window,
                   const Coverage& coverage);
 
-// The area and the road around it. One that is larger than that margin is its own surroundings.
+// The area and the road around it.
 SearchArea Surroundings(const SearchArea& area, double margin_m);
 
 // Whether the views may meet the map from anywhere in the area. It takes microseconds.
