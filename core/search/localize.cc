@@ -31,9 +31,13 @@ bool IsWorthScanning(Pass pass, const Observation& seen, const Match& best,
 // the ground that is seen best kept in place.
 std::vector<Peak> Zoomed(const Observation& seen, const Placement& best) {
   std::vector<Peak> starts;
-  for (const double log_zoom : {-0.07, 0.07}) {
+  for (const double log_zoom : {-0.09, 0.09}) {
     Placement start = best;
-    for (Tilt& tilt : start.tilts) tilt = {0, tilt.roll, 0, log_zoom};
+    // A zoom also moves the horizon, unless the camera looks straight at it.
+    for (size_t v = 0; v < start.tilts.size(); ++v) {
+      const double pitch = log_zoom * std::sin(2 * seen.fitted.mounts[v].pitch_rad) / 2;
+      start.tilts[v] = {pitch, best.tilts[v].roll, 0, log_zoom};
+    }
     const Point before = AnchorAt(seen.coverage, best.pose.yaw, best.tilts[0]);
     const Point after = AnchorAt(seen.coverage, best.pose.yaw, start.tilts[0]);
     start.pose.x += before.x - after.x;
@@ -60,6 +64,7 @@ void FindMatches(const GroundMap& map, const Query& query, const Observation& se
   const std::vector<Match>& matches = matcher.matches();
   const bool refine = query.options.refine;
   const double share = seen.model.contender_share;
+  const bool wide = IsWide(seen.coverage, area.window);
   std::vector<Peak> first_peaks;
   Support support;
   double supported = NAN;  // the evidence of the match that `support` is of
@@ -73,22 +78,22 @@ void FindMatches(const GroundMap& map, const Query& query, const Observation& se
     if (first_peaks.empty()) matcher.Preload(area);
     const std::vector<Peak> peaks =
         scan(pass == Pass::kMounts ? seen.fitted : seen.scored, area, pass, {});
-    if (refine) matcher.AddRefined(peaks, share);
+    // A wide window's steps are long, and may fall beside a peak.
+    if (refine) matcher.AddRefined(peaks, wide ? seen.model.repeat_share : share);
     if (first_peaks.empty()) first_peaks = peaks;
     if (first_peaks.empty()) return;
   }
   if (!refine) matcher.AddUnrefined(first_peaks.front());
   if (matches.empty()) return;
   if (refine && seen.sigma.log_zoom > 0 && !track.mount_is_known)
-    matcher.AddRefined(Zoomed(seen, matches.front().placement), share);
+    matcher.AddRefined(Zoomed(seen, matches.front().placement), seen.model.repeat_share);
 
   // A match on the wrong dash or stripe still has the right tilt and heading, since the lines set
   // those. A wrong prior often has a fair match in its window too. No threshold tells that from a
   // true match with a poor map; a better match nearby does.
   const double margin_m = seen.model.surroundings_cells * seen.coverage.cell_m;
   // The first scan of a wide window has kept its far rivals.
-  const SearchArea middle =
-      IsWide(seen.coverage, area.window) ? SearchArea{matches.front().placement.pose} : area;
+  const SearchArea middle = wide ? SearchArea{matches.front().placement.pose} : area;
   std::vector<Peak> around = scan(seen.fitted, Surroundings(middle, margin_m), Pass::kSurroundings,
                                   matches.front().placement.tilts);
   if (!refine)
@@ -166,7 +171,7 @@ absl::StatusOr<SearchResult> Search(const GroundMap& map, const Query& query,
                "the road shows no detail: the views are blank, clipped or masked"}};
   } else {
     Matcher matcher(map, seen, budget);
-    if (track.is_precise && options.refine)
+    if (track.is_precise && options.refine && !IsWide(coverage, area.window))
       matcher.AddRefined({{{area.centre, std::vector<Tilt>(seen.view_indices.size())}}}, 0);
     const auto goes_on = [&](const Match& match) {
       return match.correlation > track.last_correlation - model.look_alike_drop &&

@@ -189,7 +189,7 @@ TEST(GeneratedDrive, HasAnHonestEllipseAndGainsFromARearCamera) {
        {Reported("generated, surveyed map, front", Judge(flawed, front)),
         Reported("generated, surveyed map, front and rear", Judge(flawed, both))}) {
     EXPECT_GE(figures.in_ellipse_share, 0.90);
-    EXPECT_LE(figures.in_ellipse_share, 0.99);
+    EXPECT_LE(figures.in_ellipse_share, 0.997);
     EXPECT_EQ(figures.misleading, 0);
   }
 

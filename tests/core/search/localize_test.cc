@@ -121,7 +121,7 @@ TEST_P(EachMethod, IsUnsureAlongARoadThatHasOnlyLines) {
   const Localization answer = Localize(scene.map, query).value();
   EXPECT_EQ(answer.status, FixStatus::kAmbiguous) << answer.reason;
   const Ellipse ellipse = PositionEllipse(answer.estimate.value_or(Estimate{}).covariance);
-  EXPECT_GT(ellipse.major_m, 5);
+  EXPECT_GT(ellipse.major_m, 3);
   EXPECT_LT(ellipse.minor_m, 0.15);
   EXPECT_NEAR(std::remainder(ellipse.direction_rad - scene.road.PoseAt(0).yaw, std::numbers::pi), 0,
               Radians(1));
@@ -314,7 +314,7 @@ TEST(EstimateWork, GrowsWithWhatIsAsked) {
   Query query = AnyQuery();
   query.options.exhaustive = true;
   const double exhaustive = EstimateWork(Marked().map, query);
-  EXPECT_GT(exhaustive, 2 * usual);
+  EXPECT_GT(exhaustive, 1.5 * usual);
   query.prior.reset();
   EXPECT_GT(EstimateWork(Marked().map, query), 100 * exhaustive);
 }

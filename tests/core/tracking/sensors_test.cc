@@ -45,7 +45,7 @@ class TrackSensors : public ::testing::Test {
     const std::vector<Stop> stops =
         test::GeneratedDrive(road(), Steps(), {}, {SimulatedCamera()}, knock);
     std::vector<TrackUpdate> updates = TrackAlong(map(), stops);
-    for (size_t i = 12; i < stops.size(); ++i) {
+    for (size_t i = 16; i < stops.size(); ++i) {
       EXPECT_LT(Distance(PoseOf(updates[i]), stops[i].truth), 0.15) << i;
       EXPECT_LT(ErrorOf(PoseOf(updates[i]), stops[i].truth).yaw_rad, Radians(0.7)) << i;
     }

@@ -68,7 +68,7 @@ TEST_F(Tracker, CoastsThroughBlankFramesWithGrowingCovariance) {
 }
 
 TEST_F(Tracker, SaysThatItIsLostAndRecovers) {
-  stops_[10].odometry.x -= 20;  // as after a ferry
+  stops_[10].odometry.x -= 32;  // as after a ferry
   const std::vector<TrackUpdate> updates = TrackAlong(map(), stops_);
   EXPECT_NE(updates[10].mode, TrackMode::kTracking);
   EXPECT_EQ(updates[15].mode, TrackMode::kLost);
@@ -143,7 +143,7 @@ TEST_F(Tracker, AddsTheMapsPlacementErrorAfterFiltering) {
 }
 
 TEST_F(Tracker, RecoversAPartAtATimeWithinItsShareOfWork) {
-  stops_[2].odometry.x -= 9;
+  stops_[2].odometry.x += 32;
   TrackState state = StartTrack(stops_[0].truth, {}).value();
   std::vector<TrackUpdate> updates;
   for (const Stop& stop : stops_) {
