@@ -19,6 +19,7 @@ constexpr double kProgressInterval = 2;  // seconds
 }  // namespace
 
 absl::Status MapLoader::LoadAll(const std::function<bool()>& wait) {
+  TuneHeap(HeapUse::kLoading);
   for (const MapFile& file : files_) {
     Begin(file, std::nullopt);
     // With no old version to serve, there is nothing to gain by giving up.
@@ -61,8 +62,8 @@ void MapLoader::PollReload(bool wanted) {
     const MapFile& file = files_[reloading_];
     const std::optional<absl::Status> status = Advance(file);
     if (!status) return;
-    TuneHeap(HeapUse::kServing);
     SizeCaches();
+    TuneHeap(HeapUse::kServing);
     // The allocator would otherwise keep the old version's cache.
     malloc_trim(0);
     metrics_.MapReloaded(file.name, status->ok());
@@ -75,7 +76,10 @@ void MapLoader::PollReload(bool wanted) {
 }
 
 std::optional<absl::Status> MapLoader::Advance(const MapFile& file) {
-  if (!read_) Begin(file, RoomFor(file));
+  if (!read_) {
+    TuneHeap(HeapUse::kLoading);
+    Begin(file, RoomFor(file));
+  }
   if (read_->done()) return Install(file);
   if (read_->seconds_without_progress() <= options_.stall_s) return std::nullopt;
   read_.reset();
@@ -109,7 +113,6 @@ void MapLoader::Begin(const MapFile& file, std::optional<ReloadRoom> room) {
     *decoding = size.decoding;
     return room ? room->Admit(size.cells, size.cache, size.decoding) : absl::OkStatus();
   };
-  TuneHeap(HeapUse::kLoading);
   read_.emplace([file, options, room, admit](const std::function<void()>& progress) {
     Clock::time_point logged_at = Clock::now();
     return LoadMapIf(admit, file.path, options, [&](double share) {

@@ -58,8 +58,12 @@ int64_t ResidentBytes() {
 }
 
 void TuneHeap(HeapUse use) {
-  mallopt(M_MMAP_THRESHOLD, use == HeapUse::kServing ? 32 << 20 : 256 << 10);
-  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+  const bool keeps = use == HeapUse::kServing;
+  mallopt(M_MMAP_THRESHOLD, keeps ? 32 << 20 : 256 << 10);
+  mallopt(M_TRIM_THRESHOLD, keeps ? 64 << 20 : 256 << 10);
+  // A small chunk in a fast bin keeps the free memory below it from the top of its heap. When
+  // malloc_trim joins them, it trims neither.
+  mallopt(M_MXFAST, 0);
 }
 
 std::vector<int64_t> BytesForCaches(int64_t room, const std::vector<MapFootprint>& maps) {

@@ -20,8 +20,8 @@ int64_t ResidentBytes();
 
 // A search allocates a few megabytes. By default glibc hands them back after each one, and then
 // faulting them in again takes a third of the next search's time, so the heap is told to keep them.
-// But each load of a map runs on new threads, whose heaps would each keep its buffers too. So while
-// one runs, what does not fit into a heap is mapped, and goes back when it is freed.
+// But each load of a map runs on new threads, whose heaps would each keep its buffers too, and
+// malloc_trim leaves the top of a thread's heap alone. So while one runs, what is freed goes back.
 enum class HeapUse { kServing, kLoading };
 void TuneHeap(HeapUse use);
 

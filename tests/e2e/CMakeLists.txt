@@ -19,4 +19,4 @@ add_dependencies(service_e2e_test early_thread groundlock groundlock-server vehi
 groundlock_test(reload_memory_test
   SOURCES reload_memory_test.cc
   LIBRARIES groundlock::map_io groundlock::server_process)
-add_dependencies(reload_memory_test groundlock-server)
+add_dependencies(reload_memory_test groundlock groundlock-server)

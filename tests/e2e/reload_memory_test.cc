@@ -15,10 +15,11 @@ namespace {
 class ReloadMemory : public testing::Test {
  protected:
   // Each tile is half empty, so the file's index overstates the map by a factor of two.
-  void WriteMap(int mib) const {
+  void WriteMap(int mib, int empty_rows = 0) const {
     const int rows = mib / 2;
-    MapWriter writer = ValueOf(
-        MapWriter::Create(path_, {0, 0, 0.1, 32 * kMapTileSide, rows * kMapTileSide}, true));
+    const MapFrame frame = {0, 0, 0.1, 32 * kMapTileSide,
+                            int64_t{rows + empty_rows} * kMapTileSide};
+    MapWriter writer = ValueOf(MapWriter::Create(path_, frame, true));
     MapChunk tile = {0, 0, kMapTileSide, kMapTileSide};
     tile.intensity.resize(kMapTileSide * kMapTileSide / 2, 90);
     tile.intensity.resize(kMapTileSide * kMapTileSide, kNoData);
@@ -45,13 +46,24 @@ class ReloadMemory : public testing::Test {
 };
 
 TEST_F(ReloadMemory, StaysFlat) {
-  WriteMap(48);
+  WriteMap(32, /*empty_rows=*/20'000);
   ServerProcess server({"--map", path_, "--memory-mib", sanitized_ ? "4096" : "256"});
+  // Once the server has had calls, each reload's threads get other heaps.
+  const std::string program = ProgramPath("groundlock");
+  ASSERT_EQ(Process({program, "generate", "--out", dir_.Path(""), "--length", "9", "--frames", "1"})
+                .Wait(),
+            0);
+  std::string csv = "image,height_m,pitch_deg,prior_x,prior_y,prior_yaw_deg\n";
+  for (int x = 20; x < 800; x += 20)
+    csv += "images/queries-0000.png,1.6,7," + std::to_string(x) + ",-60,0\n";
+  Process calls({program, "localize", "--server", server.address(), "--camera",
+                 dir_.Path("camera.yaml"), "--frames", dir_.Write("far.csv", csv)});
+  ASSERT_EQ(calls.Wait(), 0) << calls.Log();
   ASSERT_TRUE(Reload(server)) << server.Log();
   const int64_t first_mib = server.Status("VmRSS") / 1024;
   for (int i = 0; i < 8; ++i) ASSERT_TRUE(Reload(server)) << server.Log();
   if (sanitized_) return;
-  EXPECT_LT(server.Status("VmRSS") / 1024, first_mib + 24);
+  EXPECT_LT(server.Status("VmRSS") / 1024, first_mib + 12);
   EXPECT_LT(server.Status("VmHWM") / 1024, 256);
 }
 
