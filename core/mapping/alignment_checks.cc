@@ -80,27 +80,26 @@ void AddFindings(const Alignment& alignment, const SequenceAlignment& summary,
     flaws.push_back({false, absl::StrFormat("and %d smaller ones like these", untold)});
 }
 
-void AddClockAndFocal(const Alignment& alignment, const SequenceAlignment& summary,
-                      std::vector<SurveyFlaw>& flaws) {
-  if (const FaultEstimate& clock = summary.faults.clock; clock.mended) {
-    flaws.push_back({false, absl::StrFormat("the clocks differ: each frame has the pose of %.3f s "
-                                            "(+/- %.3f) %s it was taken. The map "
-                                            "allows for it; see drive import --time-offset",
-                                            std::abs(clock.value), clock.sigma,
-                                            clock.value > 0 ? "after" : "before")});
+}  // namespace
+
+std::vector<SurveyFlaw> CheckClockAndFocal(const SequenceFaults& faults) {
+  std::vector<SurveyFlaw> flaws;
+  if (const FaultEstimate& clock = faults.clock; clock.mended) {
+    flaws.push_back(
+        {false, absl::StrFormat(
+                    "the clocks differ: each frame has the pose of %.3f s (+/- %.3f) %s "
+                    "it was taken. That is allowed for; see drive import --time-offset",
+                    std::abs(clock.value), clock.sigma, clock.value > 0 ? "after" : "before")});
   }
-  if (const FaultEstimate& focal = summary.faults.focal; focal.mended) {
-    const Intrinsics& mended = alignment.frames[summary.sequence.frames.front()].camera.intrinsics;
+  if (const FaultEstimate& focal = faults.focal; focal.mended) {
     flaws.push_back(
         {false, absl::StrFormat("the calibration's focal length is %.3f times (+/- %.3f) what the "
-                                "drive's turns show, which "
-                                "is fx %.1f and fy %.1f. The map allows for it, but live frames "
-                                "need a calibration that is right",
-                                std::exp(focal.value), focal.sigma, mended.fx, mended.fy)});
+                                "drive's turns show. That is allowed for here, but for live frames "
+                                "divide fx and fy by it, or calibrate the camera again",
+                                std::exp(focal.value), focal.sigma)});
   }
+  return flaws;
 }
-
-}  // namespace
 
 std::vector<SurveyFlaw> CheckAlignment(const Alignment& alignment,
                                        const SequenceAlignment& sequence) {
@@ -108,8 +107,7 @@ std::vector<SurveyFlaw> CheckAlignment(const Alignment& alignment,
     return {{true,
              "the images turn left where the poses turn right, so the frames are mirrored, as a "
              "rear or a selfie camera's often are; flip them back (mogrify -flop), and calibrate "
-             "on those. "
-             "Or else the poses' axes are left-handed"}};
+             "on those. Or else the poses' axes are left-handed"}};
   }
   std::vector<SurveyFlaw> flaws;
   const std::vector<size_t>& members = sequence.sequence.frames;
@@ -137,7 +135,7 @@ std::vector<SurveyFlaw> CheckAlignment(const Alignment& alignment,
       return flaws;
     }
   }
-  AddClockAndFocal(alignment, sequence, flaws);
+  std::ranges::copy(CheckClockAndFocal(sequence.faults), std::back_inserter(flaws));
   AddFindings(alignment, sequence, flaws);
   const auto report = [&](double error, double sigma, double notable, const std::string& text) {
     if (std::abs(error) > notable + 3 * sigma) flaws.push_back({false, text});

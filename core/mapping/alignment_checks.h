@@ -9,4 +9,7 @@ namespace groundlock {
 std::vector<SurveyFlaw> CheckAlignment(const Alignment& alignment,
                                        const SequenceAlignment& sequence);
 
+// Warnings for those of the two that were taken out.
+std::vector<SurveyFlaw> CheckClockAndFocal(const SequenceFaults& faults);
+
 }  // namespace groundlock

@@ -5,6 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "groundlock/core/io/text_file.h"
+#include "groundlock/core/mapping/alignment/receiver_steps.h"
 #include "groundlock/core/mapping/alignment_checks.h"
 #include "groundlock/core/mapping/course.h"
 #include "groundlock/core/mapping/fixed_layer/layer_learning.h"
@@ -25,6 +26,21 @@ std::vector<double> RowTimes(const RecordedPass& drive, const std::vector<size_t
   }
   if (times.size() == rows.size()) return times;
   return {rows.begin(), rows.end()};
+}
+
+// A receiver's steps would pass for bursts of speed, so the path is reckoned without them.
+std::vector<Twist> SteadyTwists(const std::vector<SurveyFrame>& frames, const Sequence& sequence) {
+  const std::vector<size_t>& members = sequence.frames;
+  const SuspectSteps suspects = FindSuspectSteps(frames, sequence);
+  std::vector<Pose> poses;
+  Pose camera;
+  for (size_t i = 0; i < members.size(); ++i) {
+    const SurveyFrame& frame = frames[members[i]];
+    const Pose before = CameraPose(frames[members[i > 0 ? i - 1 : 0]]);
+    camera = Compose(camera, suspects[i].value_or(Between(before, CameraPose(frame))));
+    poses.push_back(Compose(camera, Between(GroundFrame(frame.camera.mount), {})));
+  }
+  return TwistsOf(poses, TimesOf(frames, sequence));
 }
 
 }  // namespace
@@ -142,18 +158,15 @@ absl::Status RecordedSurvey::PrepareCleaning(int pass, bool mount_is_known) {
                                         "row that is later than the one before");
     }
     std::vector<Camera> cameras;
-    std::vector<Pose> poses;
-    for (const size_t i : members) {
-      cameras.push_back(frames_[i].camera);
-      poses.push_back(frames_[i].pose);
-    }
+    cameras.reserve(members.size());
+    for (const size_t i : members) cameras.push_back(frames_[i].camera);
     Camera camera = UsualCamera(cameras);
     if (!mount_is_known) camera.mount = {};
     absl::StatusOr<FrameCleaner> made = FrameCleaner::ForDrive(
         camera, members.size(), [&](size_t i) { return load(members[i]); }, options);
     if (!made.ok()) return InFile(PathOf(pass), made.status());
     const auto cleaner = std::make_shared<const FrameCleaner>(*std::move(made));
-    const std::vector<Twist> twists = TwistsOf(poses, TimesOf(frames_, sequence));
+    const std::vector<Twist> twists = SteadyTwists(frames_, sequence);
     for (size_t i = 0; i < members.size(); ++i) {
       cleaners_[members[i]] = cleaner;
       twists_[members[i]] = mount_is_known ? twists[i] : Twist();
@@ -165,9 +178,11 @@ absl::Status RecordedSurvey::PrepareCleaning(int pass, bool mount_is_known) {
   return absl::OkStatus();
 }
 
-const FixedLayer* RecordedSurvey::LayerOf(int pass) const {
-  const size_t first = std::ranges::find(frames_, pass, &SurveyFrame::pass) - frames_.begin();
-  return first < cleaners_.size() && cleaners_[first] ? cleaners_[first]->layer() : nullptr;
+const FixedLayer* RecordedSurvey::LayerOf(const std::string& path) const {
+  for (size_t i = 0; i < cleaners_.size(); ++i) {
+    if (cleaners_[i] && PathOf(frames_[i].pass) == path) return cleaners_[i]->layer();
+  }
+  return nullptr;
 }
 
 absl::Status RecordedSurvey::Judge(int pass, const std::vector<SurveyFlaw>& flaws) {
@@ -206,9 +221,15 @@ absl::StatusOr<MountEstimate> RecordedSurvey::Calibrate(int pass, MountUse use) 
   absl::StatusOr<MountEstimate> estimate = CalibrateMount(
       {begin, end}, [&](size_t index) { return load(first + index); }, use,
       ProgressOf("Calibrating"));
-  if (estimate.ok()) return estimate;
-  ReportLosses();
-  return InFile(PathOf(pass), estimate.status());
+  if (!estimate.ok()) {
+    ReportLosses();
+    return InFile(PathOf(pass), estimate.status());
+  }
+  // A map's alignment finds the same faults, and warns of them then.
+  if (use != MountUse::kMap) {
+    GROUNDLOCK_RETURN_IF_ERROR(Judge(pass, CheckClockAndFocal(estimate->faults)));
+  }
+  return estimate;
 }
 
 absl::Status RecordedSurvey::CompleteMounts() {

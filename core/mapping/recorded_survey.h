@@ -46,8 +46,9 @@ class RecordedSurvey {
   const std::string& PathOf(int pass) const { return passes_[pass].name; }
   const std::vector<std::string>& warnings() const { return warnings_; }
 
-  // Of the pass's first camera; null where it has none, or before the frames are first used.
-  const FixedLayer* LayerOf(int pass) const;
+  // Of the first camera of the pass with this path. Null where there is no such pass or no layer,
+  // and before the frames are first used.
+  const FixedLayer* LayerOf(const std::string& path) const;
 
   // Gives clean frames, and must not outlive this object. An image that cannot be read is skipped,
   // and noted.

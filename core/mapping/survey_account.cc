@@ -44,8 +44,7 @@ std::optional<std::string> FocalLine(const SequenceAlignment& summary,
   if (stated) return std::nullopt;
   return absl::StrFormat(
       "each 1%% of error in the focal length moves the road by up to %.2f m, and this drive turns "
-      "too "
-      "little to show one; it is taken as 0, or state --focal-sigma",
+      "too little to show one; it is taken as 0, or state --focal-sigma",
       summary.range_m / 100);
 }
 

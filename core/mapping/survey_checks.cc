@@ -113,8 +113,7 @@ constexpr Reading kMisreadings[] = {
 constexpr Reading kCompassMisreadings[] = {
     {[](double yaw) { return 90 - yaw; },
      "heading_deg looks like a yaw, counter-clockwise from east, or else lat and lon are swapped; "
-     "it "
-     "must run clockwise from north"},
+     "it must run clockwise from north"},
     {[](double yaw) { return 90 - Degrees(90 - yaw); },
      "heading_deg looks like radians, and must be in degrees"}};
 

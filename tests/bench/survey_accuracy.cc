@@ -1,4 +1,4 @@
-// Prints the accuracy tables of docs/mapping.md. The arguments choose among them.
+// Prints the tables on surveys of docs/accuracy.md. The arguments choose among them.
 #include <map>
 
 #include "absl/strings/str_format.h"
@@ -54,8 +54,7 @@ struct Pool {
 void PrintHeader() {
   absl::PrintF(
       "| Map | Median, m | Worst map's median, m | 95th percentile, m | Fixes | Fixes in their "
-      "95%% "
-      "ellipse | Misleading |\n|---|---|---|---|---|---|---|\n");
+      "95%% ellipse | Misleading |\n|---|---|---|---|---|---|---|\n");
 }
 
 void PrintOne(const std::string& name, const GroundMap& map, const std::vector<Stop>& drive) {

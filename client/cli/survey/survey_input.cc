@@ -62,10 +62,8 @@ absl::StatusOr<std::unique_ptr<RecordedSurvey>> LoadSurvey(const SurveyFlags& fl
 }
 
 absl::Status SaveLayers(const SurveyFlags& flags, const RecordedSurvey& survey) {
-  int pass = 0;  // in the survey, which lacks those that were left out
-  for (const FrameFlags& given : flags.passes) {
-    if (pass > survey.frames().back().pass || survey.PathOf(pass) != given.frames) continue;
-    GROUNDLOCK_RETURN_IF_ERROR(SaveLayer(given, survey.LayerOf(pass++)));
+  for (const FrameFlags& pass : flags.passes) {
+    GROUNDLOCK_RETURN_IF_ERROR(SaveLayer(pass, survey.LayerOf(pass.frames)));
   }
   return absl::OkStatus();
 }

@@ -92,7 +92,6 @@ std::vector<Finding> FindDrifts(const std::vector<SurveyFrame>& stated, const Se
       continue;
     }
     const double size_m = std::hypot(gap.x, gap.y);
-    if (getenv("DBG")) fprintf(stderr, "DBG drift %zu %.2f %.2f\n", last, gap.x, gap.y);
     Gather({Finding::kDrift, members[first], members[last], size_m, size_m / 2}, sequence, 0,
            findings);
   }

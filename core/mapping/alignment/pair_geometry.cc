@@ -25,8 +25,8 @@ Matrix3d CellToGround(const GroundPatch& patch, int level, double pitch_rad, dou
 
 }  // namespace
 
-Matrix3d Homography(const GroundPatch& first, const GroundPatch& second, int level,
-                    const PairGeometry& pair) {
+Matrix3d PatchHomography(const GroundPatch& first, const GroundPatch& second, int level,
+                         const PairGeometry& pair) {
   const double cos = std::cos(pair[kPairYaw]);
   const double sin = std::sin(pair[kPairYaw]);
   Matrix3d motion;

@@ -34,8 +34,8 @@ inline void SetMotion(const Pose& motion, PairGeometry& pair) {
 }
 
 // Takes (column, row, 1) of the second patch to the same of the first, at one level.
-Eigen::Matrix3d Homography(const GroundPatch& first, const GroundPatch& second, int level,
-                           const PairGeometry& pair);
+Eigen::Matrix3d PatchHomography(const GroundPatch& first, const GroundPatch& second, int level,
+                                const PairGeometry& pair);
 
 // `source` as seen through `homography`, on `cols` x `rows` cells and `margin` more on every side.
 Raster Warp(const Raster& source, const Eigen::Matrix3d& homography, int cols, int rows,

@@ -71,11 +71,11 @@ class Linearization {
         height_m_(second.height_m),
         relief_(relief) {
     fit_.geometry = geometry;
-    const Matrix3d homography = Homography(first, second, level, geometry);
+    const Matrix3d homography = PatchHomography(first, second, level, geometry);
     const Matrix3d inverse = homography.inverse();
     for (int axis = 0; axis < kPairAxes; ++axis) {
-      nudged_[axis] =
-          inverse * Homography(first, second, level, geometry + kNudge * PairGeometry::Unit(axis));
+      nudged_[axis] = inverse * PatchHomography(first, second, level,
+                                                geometry + kNudge * PairGeometry::Unit(axis));
     }
     // A map is compared with a frame that saw it from about the distance of a patch's near edge.
     const Pose back = first.is_map ? Pose{height_m_, 0} : Between(MotionOf(geometry), {});

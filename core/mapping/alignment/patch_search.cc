@@ -84,8 +84,8 @@ std::vector<PairGeometry> SearchPeaks(const GroundPatch& first, const GroundPatc
   const int reach = static_cast<int>(std::ceil(window.shift_m / grid.tile_m));
   const int side = 2 * reach + 1;
   const auto field = [&](const PairGeometry& geometry) {
-    return Warp(first.levels[kLevel].detail, Homography(first, second, kLevel, geometry), grid.cols,
-                grid.rows, reach);
+    return Warp(first.levels[kLevel].detail, PatchHomography(first, second, kLevel, geometry),
+                grid.cols, grid.rows, reach);
   };
   const Raster weights = Weights(second);
   const Raster detail = WithoutRidges(second.levels[kLevel].detail);

@@ -70,6 +70,7 @@ PoseGraph::PoseGraph(const std::vector<SurveyFrame>& frames, const std::vector<S
       }
     }
   }
+  MeasureOutages();
 }
 
 void PoseGraph::Adjust(const std::vector<Link>& links) {
@@ -135,23 +136,48 @@ double PoseGraph::FocalTurn(const FramePair& pair) const {
 }
 
 // A receiver that states many times its usual sigma has lost its fix, and its usual noise says
-// nothing of what it does then. The frames of a stretch share that error, so each counts for less.
-PoseGraph::Trust PoseGraph::TrustIn(size_t frame) const {
+// nothing of what it does then.
+bool PoseGraph::HasLostFix(size_t frame) const {
   constexpr double kLostFix = 4;
+  return RelativeSigma(frames_[frame].position_sigma_m,
+                       chains_[sequence_of_[frame]].usual_sigma_m) >= kLostFix;
+}
+
+void PoseGraph::MeasureOutages() {
+  from_fix_m_.assign(frames_.size(), INFINITY);
+  for (const auto& [members, travelled_m] : sequences_) {
+    for (const bool forwards : {true, false}) {
+      double fix_m = INFINITY;
+      for (size_t step = 0; step < members.size(); ++step) {
+        const size_t i = forwards ? step : members.size() - 1 - step;
+        if (!HasLostFix(members[i])) fix_m = travelled_m[i];
+        double& nearest_m = from_fix_m_[members[i]];
+        nearest_m = std::min(nearest_m, std::abs(travelled_m[i] - fix_m));
+      }
+    }
+  }
+}
+
+// The frames of a stretch without a fix share its error, so each counts for less.
+PoseGraph::Trust PoseGraph::TrustIn(size_t frame) const {
   const SurveyFrame& stated = frames_[frame];
   const Chain& chain = chains_[sequence_of_[frame]];
-  const double scale = RelativeSigma(stated.position_sigma_m, chain.usual_sigma_m);
-  if (scale < kLostFix) return {scale, stated.doubt_m};
+  if (!HasLostFix(frame)) {
+    return {RelativeSigma(stated.position_sigma_m, chain.usual_sigma_m), stated.doubt_m};
+  }
   return {1, std::hypot(stated.doubt_m,
                         stated.position_sigma_m.value_or(0) * std::sqrt(chain.frames_in_memory))};
 }
 
+// Without a fix, a frame hangs on a chain of matches. On a real road their errors are alike from
+// one to the next, which the graph does not know. One that hangs on none is as good as it says.
 PlacementError PoseGraph::PlacementOf(size_t frame) const {
+  constexpr double kMatchDrift = 0.03;  // of the distance
   PlacementError placement = placements_[frame];
-  const SurveyFrame& stated = frames_[frame];
-  // A frame that hangs on no other is as good as it says, whatever it counted for.
-  if (TrustIn(frame).doubt_m > stated.doubt_m) {
-    placement.position_m = std::min(placement.position_m, stated.position_sigma_m.value_or(0));
+  if (HasLostFix(frame)) {
+    placement.position_m =
+        std::min(std::hypot(placement.position_m, kMatchDrift * from_fix_m_[frame]),
+                 frames_[frame].position_sigma_m.value_or(0));
   }
   return placement;
 }

@@ -75,6 +75,8 @@ class PoseGraph {
   };
 
   Trust TrustIn(size_t frame) const;
+  bool HasLostFix(size_t frame) const;
+  void MeasureOutages();
   double FocalTurn(const FramePair& pair) const;
   Pose FirstPose(const FramePair& pair) const;
   void FreeRevisitedKnots(const std::vector<Link>& links);
@@ -89,6 +91,7 @@ class PoseGraph {
   std::vector<Chain> chains_;
   std::vector<State> states_;
   std::vector<PlacementError> placements_;
+  std::vector<double> from_fix_m_;  // how far each frame is from the nearest that has a fix
   // While faults are probed: how fast each camera's pose changes, and when.
   std::vector<Pose> rates_;
   std::vector<double> times_;

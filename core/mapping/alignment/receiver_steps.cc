@@ -140,6 +140,15 @@ class StepMender {
       for (size_t k = out; k <= back; ++k) Move(i, -Passed(k, i) * OffsetOf(k));
     }
     for (size_t k = out; k <= back; ++k) DoubtWithin(k);
+    // A receiver that comes back by just the step that it left by has held its offset meanwhile.
+    // Without that offset, its poses are as good as their neighbours, whatever it stated.
+    const std::optional<double> around_m =
+        std::max(At(begin).position_sigma_m, At(end).position_sigma_m);
+    if (around_m && std::abs(left_over) < 3 * LeastStep()) {
+      for (size_t i = begin + 1; i < end; ++i) {
+        At(i).position_sigma_m = std::min(At(i).position_sigma_m, around_m);
+      }
+    }
     return {Finding::kExcursion, sequence_.frames[begin + 1], sequence_.frames[end - 1],
             std::abs(OffsetOf(out)),
             std::hypot(std::abs(left_over) / 2, 0.01 * std::abs(OffsetOf(out)))};

@@ -164,17 +164,6 @@ class StepLinker {
           MatchSteps(stated_, sequence(), suspects, *matcher, options_.tilt_sigma_rad,
                      round == 1 ? progress : SurveyProgress());
       GROUNDLOCK_RETURN_IF_ERROR(links.status());
-      if (getenv("DBG"))
-        for (const auto& [pair, match] : *links) {
-          const Pose s = StatedStep(stated_, pair);
-          const auto& g = match.lane.geometry;
-          fprintf(stderr,
-                  "DBG %zu stated %.3f %.3f %.2f seen %.3f %.3f %.2f road %.3f tilt %.2f %.2f "
-                  "agree %.2f pin %d\n",
-                  pair.second, s.x, s.y, Degrees(s.yaw), g[0], g[1], Degrees(g[2]),
-                  match.road.geometry[0], Degrees(g[3]), Degrees(g[5]), match.agreement,
-                  match.pinned);
-        }
       faults_.mirrored = TurnsTheOtherWay(stated_, *links);
       if (faults_.mirrored || links->empty()) return LinkedSteps{stated_, *links, {faults_}};
 

@@ -111,10 +111,6 @@ absl::StatusOr<JoinedVisits> VisitJoiner::Join(const std::vector<FramePair>& pai
   JoinedVisits joined;
   for (size_t i = 0; i < links->size(); ++i) {
     const Link& link = (*links)[i];
-    if (getenv("DBG"))
-      fprintf(stderr, "DBG visit %zu surprise %.2f %.2f agree %.2f of %.2f pin %d corr %d\n",
-              link.pair.second, Surprise(link).x, Surprise(link).y, link.match.agreement,
-              step_agreement, link.match.pinned, IsCorroborated(*links, i));
     if (!SharesGrain(link) && !IsCorroborated(*links, i)) continue;
     if (const Point surprise = Surprise(link); IsFar(link)) {
       joined.far.push_back({link, std::hypot(surprise.x, surprise.y)});
