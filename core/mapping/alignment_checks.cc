@@ -123,6 +123,16 @@ std::vector<SurveyFlaw> CheckAlignment(const Alignment& alignment,
   }
   if (const auto flaw = CheckJoin(alignment, sequence)) flaws.push_back(*flaw);
   const double height_m = alignment.frames[members.front()].camera.mount.height_m;
+  constexpr double kBeyondWander = 15;  // metres; a receiver that stands seems to travel less
+  const auto pinned = static_cast<size_t>(
+      std::ranges::count_if(members, [&](size_t i) { return alignment.details[i].pinned; }));
+  const double travelled_m = sequence.sequence.travelled_m.back();
+  if (2 * pinned > members.size() && sequence.seen_m < 0.05 * travelled_m &&
+      travelled_m > kBeyondWander) {
+    return {{true,
+             "the images stand still while the poses move. If something fixed to the camera "
+             "fills them, give --mask, or else --no-align"}};
+  }
   if (sequence.seen_m > 5 * height_m) {
     const double ratio = sequence.stated_m / sequence.seen_m;
     if (std::abs(std::log(std::max(ratio, 1e-3))) > 0.2) {

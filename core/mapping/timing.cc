@@ -1,11 +1,11 @@
 #include "groundlock/core/mapping/timing.h"
 
+#include <Eigen/Cholesky>
 #include <algorithm>
 
 namespace groundlock {
 namespace {
 
-constexpr double kRateWindow = 0.5;  // seconds to each side
 constexpr double kLongestPause = 2;  // seconds; across more, the vehicle may have done anything
 constexpr double kAcceleration = 2;  // metres a second squared, as is usual
 
@@ -43,17 +43,20 @@ std::vector<Pose> RatesOf(const std::vector<Pose>& poses, const std::vector<doub
     while (first > 0 && counts(first - 1)) --first;
     while (last + 1 < poses.size() && counts(last + 1)) ++last;
     if (first == last) continue;
-    double middle = 0;
-    for (size_t j = first; j <= last; ++j) middle += (times[j] - times[i]) / (last + 1.0 - first);
-    double squares = 0;
-    Pose sums;
+    // The weights fall smoothly, so that a pose at the window's edge makes no jump in the rates.
+    Eigen::Matrix3d normal = Eigen::Matrix3d::Zero();
+    Eigen::Matrix3d sums = Eigen::Matrix3d::Zero();
     for (size_t j = first; j <= last; ++j) {
-      const double t = times[j] - times[i] - middle;
-      squares += t * t;
-      sums = {sums.x + t * (poses[j].x - poses[i].x), sums.y + t * (poses[j].y - poses[i].y),
-              sums.yaw + t * WrapAngle(poses[j].yaw - poses[i].yaw)};
+      const double t = times[j] - times[i];
+      const double weight = std::max(1 - std::pow(t / kRateWindow, 2), 1e-3);
+      const Eigen::Vector3d powers(1, t, last - first > 1 ? t * t : 0);
+      normal += weight * powers * powers.transpose();
+      sums += weight * powers *
+              Eigen::RowVector3d(poses[j].x - poses[i].x, poses[j].y - poses[i].y,
+                                 WrapAngle(poses[j].yaw - poses[i].yaw));
     }
-    rates[i] = {sums.x / squares, sums.y / squares, sums.yaw / squares};
+    const Eigen::Matrix3d fit = normal.ldlt().solve(sums);
+    rates[i] = {fit(1, 0), fit(1, 1), fit(1, 2)};
   }
   return rates;
 }

@@ -8,13 +8,15 @@
 
 namespace groundlock {
 
+constexpr double kRateWindow = 0.7;  // seconds to each side
+
 // Whether every frame has a time, and each is later than the one before.
 bool IsTimed(const std::vector<SurveyFrame>& frames, const Sequence& sequence);
 // Of each frame of `sequence`. Where it is not timed, they count up evenly.
 std::vector<double> TimesOf(const std::vector<SurveyFrame>& frames, const Sequence& sequence);
 
-// How fast x, y and yaw change at each of `poses`, for a second. Each is the slope over about a
-// second, so that the poses' noise does not pass for a change of speed.
+// How fast x, y and yaw change at each of `poses`, for a second. Each is the slope of a parabola
+// through the poses in the window, so that their noise does not pass for a change of speed.
 std::vector<Pose> RatesOf(const std::vector<Pose>& poses, const std::vector<double>& times);
 
 // The same in each pose's own frame.

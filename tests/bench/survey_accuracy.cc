@@ -184,7 +184,8 @@ void Placement() {
   constexpr uint64_t kSurveys = 50;
   std::vector<SquareError> squares;
   int refused = 0;
-  for (uint64_t seed = 1; seed <= kSurveys; ++seed) {
+  constexpr uint64_t kFirstSeed = 101;  // those below served in development
+  for (uint64_t seed = kFirstSeed; seed < kFirstSeed + kSurveys; ++seed) {
     Dice dice(Mix(seed, 20));
     const Faults faults = MixedFaults(dice);
     const TestSurvey survey =

@@ -44,6 +44,33 @@ Point Miss(const PairMeasurement& measured, const PairGeometry& predicted, doubl
           (xx * y.dot(residual) - xy * x.dot(residual)) / determinant};
 }
 
+// How much further to the side each stated step goes than the images do, beyond the share that the
+// mount's yaw adds to all. The graph explains such a drift by turning and rolling the frames, even
+// against a heading's stated sigma. Nothing where that is not stated, or the match is not pinned.
+std::vector<std::optional<double>> SideSlips(const std::vector<SurveyFrame>& stated,
+                                             const Sequence& sequence,
+                                             const std::vector<const Link*>& steps) {
+  std::vector<std::optional<double>> slips_m(sequence.frames.size());
+  std::vector<double> lengths_m(slips_m.size());
+  std::vector<double> shares;
+  for (size_t i = 1; i < slips_m.size(); ++i) {
+    const SurveyFrame& frame = stated[sequence.frames[i]];
+    const Link* link = steps[sequence.frames[i]];
+    if (link == nullptr || !link->match.pinned || !frame.yaw_sigma_rad) continue;
+    const Pose seen = MotionOf(link->match.lane.geometry);
+    const Pose step = Between(CameraPose(stated[link->pair.first]), CameraPose(frame));
+    lengths_m[i] = std::hypot(seen.x, seen.y) + 1e-9;
+    const double slip_m = (seen.x * step.y - seen.y * step.x) / lengths_m[i];
+    slips_m[i] = slip_m;
+    shares.push_back(slip_m / lengths_m[i]);
+  }
+  const double usual = QuantileOf(std::move(shares), 0.5);
+  for (size_t i = 1; i < slips_m.size(); ++i) {
+    if (std::optional<double>& slip_m = slips_m[i]) *slip_m -= usual * lengths_m[i];
+  }
+  return slips_m;
+}
+
 // One sigma of what may be left of a fault. One that the drive does not show and nobody states is
 // taken to be absent, and the user is told so.
 double OpenPart(const FaultEstimate& fault, const std::optional<double>& stated,
@@ -60,6 +87,7 @@ std::vector<Finding> FindDrifts(const std::vector<SurveyFrame>& stated, const Se
                                 const std::vector<const Link*>& steps, const PoseGraph& graph) {
   const std::vector<size_t>& members = sequence.frames;
   const double height_m = stated[members.front()].camera.mount.height_m;
+  const std::vector<std::optional<double>> slips = SideSlips(stated, sequence, steps);
   std::vector<Point> parted(members.size());  // since the start: ahead, and to the left
   for (size_t i = 1; i < members.size(); ++i) {
     parted[i] = parted[i - 1];
@@ -74,7 +102,7 @@ std::vector<Finding> FindDrifts(const std::vector<SurveyFrame>& stated, const Se
     // A larger one is a false match, or else a step, which is mended already.
     if (std::hypot(miss.x, miss.y) > 3 * kCellInHeights * height_m) continue;
     parted[i] = {parted[i].x + step.x - adjusted.x - miss.x,
-                 parted[i].y + step.y - adjusted.y - miss.y};
+                 parted[i].y + slips[i].value_or(step.y - adjusted.y - miss.y)};
   }
   std::vector<Finding> findings;
   for (size_t first = 0, last = 1; last < members.size(); ++last) {
@@ -88,7 +116,7 @@ std::vector<Finding> FindDrifts(const std::vector<SurveyFrame>& stated, const Se
         2 * kCellInHeights * height_m;
     const Point gap = {parted[last].x - parted[first].x, parted[last].y - parted[first].y};
     if (std::abs(gap.x) < allowed_m + 0.03 * span_m() &&
-        std::abs(gap.y) < allowed_m + 0.01 * span_m()) {
+        std::abs(gap.y) < allowed_m + (0.01 + 3 * b.yaw_sigma_rad.value_or(0)) * span_m()) {
       continue;
     }
     const double size_m = std::hypot(gap.x, gap.y);

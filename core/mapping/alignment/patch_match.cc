@@ -65,13 +65,16 @@ PairMeasurement Measurement(PatchFit fit, const std::optional<Eigen::Vector2d>& 
 }
 
 // Whatever is left of a bonnet or a reflection matches itself, as if the vehicle stood. Where the
-// guess is that it moves, such fits give way to one that moves and agrees half as well.
+// guess is that it moves, such fits give way to one that moves and agrees half as well. Bare lines
+// match at any speed, and their fit is kept.
 void DropStandingFits(const GroundPatch& first, const GroundPatch& second,
                       const PairGeometry& guess, std::vector<PatchFit>& fits) {
   const double guessed_m = guess.head<2>().norm();
   if (first.is_map || guessed_m < 2 * second.levels[1].grid.tile_m) return;
+  const Eigen::Vector2d ahead = guess.head<2>() / guessed_m;
   const auto stands = [&](const PatchFit& fit) {
-    return fit.geometry.head<2>().norm() < std::min(guessed_m / 3, second.levels[2].grid.tile_m);
+    return ahead.dot(fit.support * ahead) > kLeastSupportToPin &&
+           fit.geometry.head<2>().norm() < std::min(guessed_m / 3, second.levels[2].grid.tile_m);
   };
   const auto moving = std::ranges::find_if_not(fits, stands);
   if (moving != fits.end() && 2 * moving->Agreement() > fits.front().Agreement()) {

@@ -70,7 +70,8 @@ PoseGraph::PoseGraph(const std::vector<SurveyFrame>& frames, const std::vector<S
       }
     }
   }
-  MeasureOutages();
+  from_fix_m_ = DistancesFrom([&](size_t frame) { return !HasLostFix(frame); });
+  from_revisit_m_.assign(frames.size(), INFINITY);
 }
 
 void PoseGraph::Adjust(const std::vector<Link>& links) {
@@ -84,6 +85,12 @@ void PoseGraph::Adjust(const std::vector<Link>& links) {
     for (Chain& chain : chains_) chain.noise.Loosen();
   }
   FreeRevisitedKnots(links);
+  std::vector<bool> revisited(frames_.size());
+  for (const auto& [pair, match] : links) {
+    if (!pair.revisit) continue;
+    revisited[pair.second] = revisited[pair.map_origin ? pair.second : pair.first] = true;
+  }
+  from_revisit_m_ = DistancesFrom([&](size_t frame) { return revisited[frame]; });
   for (int round = 0; round < kMaxRounds; ++round) {
     Problem problem(*this, links, /*trusting=*/round == 0);
     problem.Solve();
@@ -143,19 +150,20 @@ bool PoseGraph::HasLostFix(size_t frame) const {
                        chains_[sequence_of_[frame]].usual_sigma_m) >= kLostFix;
 }
 
-void PoseGraph::MeasureOutages() {
-  from_fix_m_.assign(frames_.size(), INFINITY);
+std::vector<double> PoseGraph::DistancesFrom(const std::function<bool(size_t)>& holds) const {
+  std::vector<double> distances_m(frames_.size(), INFINITY);
   for (const auto& [members, travelled_m] : sequences_) {
     for (const bool forwards : {true, false}) {
-      double fix_m = INFINITY;
+      double last_m = INFINITY;
       for (size_t step = 0; step < members.size(); ++step) {
         const size_t i = forwards ? step : members.size() - 1 - step;
-        if (!HasLostFix(members[i])) fix_m = travelled_m[i];
-        double& nearest_m = from_fix_m_[members[i]];
-        nearest_m = std::min(nearest_m, std::abs(travelled_m[i] - fix_m));
+        if (holds(members[i])) last_m = travelled_m[i];
+        double& nearest_m = distances_m[members[i]];
+        nearest_m = std::min(nearest_m, std::abs(travelled_m[i] - last_m));
       }
     }
   }
+  return distances_m;
 }
 
 // The frames of a stretch without a fix share its error, so each counts for less.
@@ -169,11 +177,18 @@ PoseGraph::Trust PoseGraph::TrustIn(size_t frame) const {
                         stated.position_sigma_m.value_or(0) * std::sqrt(chain.frames_in_memory))};
 }
 
-// Without a fix, a frame hangs on a chain of matches. On a real road their errors are alike from
-// one to the next, which the graph does not know. One that hangs on none is as good as it says.
+// The graph is too sure in two ways. It averages away a bias that wanders fast, although a slow one
+// may lie beneath, which only another visit shows. And without a fix, a frame hangs on a chain of
+// matches, whose errors on a real road are alike from one to the next.
 PlacementError PoseGraph::PlacementOf(size_t frame) const {
-  constexpr double kMatchDrift = 0.03;  // of the distance
+  constexpr double kMatchDrift = 0.04;  // of the distance
   PlacementError placement = placements_[frame];
+  const PoseNoise& noise = chains_[sequence_of_[frame]].noise;
+  if (noise.stated_m()) {
+    const double unseen = std::sqrt(1 - std::exp(-2 * from_revisit_m_[frame] / kBiasMemory));
+    placement.position_m =
+        std::max(placement.position_m, unseen * noise.bias_m() * TrustIn(frame).scale);
+  }
   if (HasLostFix(frame)) {
     placement.position_m =
         std::min(std::hypot(placement.position_m, kMatchDrift * from_fix_m_[frame]),

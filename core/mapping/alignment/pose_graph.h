@@ -76,7 +76,8 @@ class PoseGraph {
 
   Trust TrustIn(size_t frame) const;
   bool HasLostFix(size_t frame) const;
-  void MeasureOutages();
+  // For each frame, how far along its sequence the nearest is for which `holds`.
+  std::vector<double> DistancesFrom(const std::function<bool(size_t frame)>& holds) const;
   double FocalTurn(const FramePair& pair) const;
   Pose FirstPose(const FramePair& pair) const;
   void FreeRevisitedKnots(const std::vector<Link>& links);
@@ -91,7 +92,9 @@ class PoseGraph {
   std::vector<Chain> chains_;
   std::vector<State> states_;
   std::vector<PlacementError> placements_;
-  std::vector<double> from_fix_m_;  // how far each frame is from the nearest that has a fix
+  // How far each frame is from the nearest that has a fix, and that is matched with another visit.
+  std::vector<double> from_fix_m_;
+  std::vector<double> from_revisit_m_;
   // While faults are probed: how fast each camera's pose changes, and when.
   std::vector<Pose> rates_;
   std::vector<double> times_;

@@ -21,6 +21,24 @@ struct ReceiverStep {
   std::optional<Offset> offset;  // nothing where they do not measure it
 };
 
+// Of the line through `points`, by Siegel's repeated median, which ignores up to half of them.
+double InterceptOf(const std::vector<Point>& points) {
+  std::vector<double> slopes;
+  slopes.reserve(points.size());
+  for (const Point& from : points) {
+    std::vector<double> own;
+    for (const Point& to : points) {
+      if (to.x != from.x) own.push_back((to.y - from.y) / (to.x - from.x));
+    }
+    slopes.push_back(QuantileOf(std::move(own), 0.5));
+  }
+  const double slope = QuantileOf(std::move(slopes), 0.5);
+  std::vector<double> intercepts;
+  intercepts.reserve(points.size());
+  for (const Point& point : points) intercepts.push_back(point.y - slope * point.x);
+  return QuantileOf(std::move(intercepts), 0.5);
+}
+
 class StepMender {
  public:
   StepMender(const Sequence& sequence, std::vector<SurveyFrame>& frames)
@@ -196,12 +214,12 @@ SuspectSteps FindSuspectSteps(const std::vector<SurveyFrame>& frames, const Sequ
   for (size_t i = 1; i < count; ++i) {
     Pose usual;
     for (double Pose::*axis : {&Pose::x, &Pose::y, &Pose::yaw}) {
-      std::vector<double> rates;
+      std::vector<Point> rates;
       for (size_t j = std::max(i, kAround + 1) - kAround; j < std::min(count, i + kAround + 1);
            ++j) {
-        rates.push_back(motions[j].*axis / (times[j] - times[j - 1]));
+        rates.push_back({times[j] - times[i], motions[j].*axis / (times[j] - times[j - 1])});
       }
-      usual.*axis = QuantileOf(std::move(rates), 0.5) * (times[i] - times[i - 1]);
+      usual.*axis = InterceptOf(rates) * (times[i] - times[i - 1]);
     }
     suspects[i] = usual;
     misses[i] = Distance(usual, motions[i]) + height_m * std::abs(usual.yaw - motions[i].yaw);

@@ -59,6 +59,22 @@ absl::StatusOr<MatchWindow> StepWindow(const std::vector<SurveyFrame>& frames,
       std::min(wide.yaw_rad, 5 * QuantileOf(turns, 0.6)), tilt_sigma_rad};
 }
 
+// Bare lines match as well a lane to the side, and nothing along the road gives such a match away.
+void DropLaneSkips(const std::vector<SurveyFrame>& frames, const SuspectSteps& suspects,
+                   std::vector<Link>& links) {
+  const auto aside_m = [&](const Link& link) {
+    const Pose guess = suspects[link.pair.second].value_or(StatedStep(frames, link.pair));
+    const Pose seen = MotionOf(link.match.lane.geometry);
+    const Pose turn = {0, 0, frames[link.pair.first].camera.mount.yaw_rad};
+    return std::abs(Transform(turn, {seen.x - guess.x, seen.y - guess.y}).y);
+  };
+  std::vector<double> asides_m;
+  std::ranges::transform(links, std::back_inserter(asides_m), aside_m);
+  const double most_m = frames.front().camera.mount.height_m + 4 * QuantileOf(asides_m, 0.5);
+  std::erase_if(links,
+                [&](const Link& link) { return !link.match.pinned && aside_m(link) > most_m; });
+}
+
 // A suspect step is matched both where it is stated and where its neighbours suggest.
 absl::StatusOr<std::vector<Link>> MatchSteps(const std::vector<SurveyFrame>& frames,
                                              const Sequence& sequence, const SuspectSteps& suspects,
@@ -81,6 +97,7 @@ absl::StatusOr<std::vector<Link>> MatchSteps(const std::vector<SurveyFrame>& fra
     if (links.empty() || links.back().pair.second != link.pair.second) links.push_back(link);
     if (link.match.agreement > links.back().match.agreement) links.back() = link;
   }
+  DropLaneSkips(frames, suspects, links);
   return links;
 }
 
@@ -171,7 +188,7 @@ class StepLinker {
       std::vector<const Link*> steps(frames.size());
       for (const Link& link : *links) steps[link.pair.second] = &link;
       faults_.findings = MendSteps(sequence(), suspects, steps, frames);
-      const FaultEstimate left = MendClock(*links, frames);
+      const FaultEstimate left = MendClock(ClearOfSteps(*links, suspects), frames);
       const double longer = round < kMostMendings ? MoreOf(left, options_.focal_sigma,
                                                            kFocalShownBelow, faults_.focal)
                                                   : 0;
@@ -185,6 +202,20 @@ class StepLinker {
 
  private:
   const Sequence& sequence() const { return sequences_.front(); }
+
+  // What is left of a mended step would pass for a change of speed, as far as rates are smoothed.
+  std::vector<Link> ClearOfSteps(std::vector<Link> links, const SuspectSteps& suspects) const {
+    const std::vector<double> times = TimesOf(stated_, sequence());
+    std::erase_if(links, [&](const Link& link) {
+      const auto at = [&](double time) {
+        return suspects.begin() + (std::ranges::lower_bound(times, time) - times.begin());
+      };
+      return std::any_of(at(times[link.pair.second] - kRateWindow),
+                         at(times[link.pair.second] + kRateWindow),
+                         [](const std::optional<Pose>& usual) { return usual.has_value(); });
+    });
+    return links;
+  }
 
   // Returns what the links say of the focal length.
   FaultEstimate MendClock(const std::vector<Link>& links, std::vector<SurveyFrame>& frames) {

@@ -31,19 +31,22 @@ Point VisitJoiner::Surprise(const Link& link) const {
   return {seen.x - expected.x, seen.y - expected.y};
 }
 
+bool VisitJoiner::MoveAlike(const Link& a, const Link& b) const {
+  const Point own = Surprise(a);
+  const Point other = Surprise(b);
+  const double apart = Apart(a, b);
+  return apart < kNeighbourhood * Depth(a.pair) &&
+         std::hypot(own.x - other.x, own.y - other.y) < kNarrowShift * Depth(a.pair) + 0.02 * apart;
+}
+
 // A bias changes slowly, so a true match moves its frame as its neighbours move theirs.
 bool VisitJoiner::IsCorroborated(const std::vector<Link>& links, size_t i) const {
   const Link& link = links[i];
-  const Point own = Surprise(link);
   int agreeing = 0;
   for (size_t j = i - std::min(i, kNeighbours); j < std::min(links.size(), i + kNeighbours + 1);
        ++j) {
-    const Point other = Surprise(links[j]);
-    const double apart = Apart(link, links[j]);
-    const double slack = kNarrowShift * Depth(link.pair) + 0.02 * apart;
     agreeing += links[j].pair.second != link.pair.second && links[j].match.pinned &&
-                apart < kNeighbourhood * Depth(link.pair) &&
-                std::hypot(own.x - other.x, own.y - other.y) < slack;
+                MoveAlike(link, links[j]);
   }
   return agreeing >= std::min<int>(2, static_cast<int>(links.size()) - 1);
 }
@@ -77,21 +80,26 @@ absl::Status VisitJoiner::FindChanges(std::vector<FarMatch>& far) const {
   absl::StatusOr<std::vector<Link>> in_place = matcher.Match(tasks, {});
   GROUNDLOCK_RETURN_IF_ERROR(in_place.status());
   std::erase_if(*in_place, [&](const Link& link) { return !link.match.pinned || IsFar(link); });
-  for (FarMatch& match : far) {
-    const Link& link = match.link;
-    const auto near = [&](const Link& other) {
-      return Apart(link, other) < kNeighbourhood * Depth(link.pair);
+  // Matches that move their frames alike are judged as one: a few that were believed would drag
+  // the rest with them.
+  for (auto first = far.begin(); first != far.end();) {
+    auto end = std::ranges::adjacent_find(
+        first, far.end(), [&](const auto& a, const auto& b) { return !MoveAlike(a.link, b.link); });
+    if (end != far.end()) ++end;
+    const std::span<FarMatch> run(first, end);
+    const auto in_run = [&](const Link& link) {
+      return std::ranges::any_of(
+          run, [&](const FarMatch& match) { return match.link.pair.second == link.pair.second; });
     };
-    int neighbours = 0;
-    int of_grain = 0;
-    for (const FarMatch& other : far) {
-      neighbours += near(other.link);
-      of_grain += near(other.link) && SharesGrain(other.link);
+    const bool confirmed = 3 * std::ranges::count_if(*in_place, in_run) > std::ssize(run);
+    const auto of_grain =
+        std::ranges::count_if(run, [&](const FarMatch& match) { return SharesGrain(match.link); });
+    const FramePair& pair = first->link.pair;
+    const bool foreign = pair.map_origin && !map->has_deviation() && FirstSigma(pair) == 0;
+    for (FarMatch& match : run) {
+      match.road_changed = confirmed || (!foreign && 2 * of_grain < std::ssize(run));
     }
-    const bool confirmed = 3 * std::ranges::count_if(*in_place, near) > neighbours;
-    const bool foreign =
-        link.pair.map_origin && !map->has_deviation() && FirstSigma(link.pair) == 0;
-    match.road_changed = confirmed || (!foreign && 3 * of_grain < neighbours);
+    first = end;
   }
   return absl::OkStatus();
 }

@@ -38,6 +38,7 @@ struct VisitJoiner {
   double Apart(const Link& a, const Link& b) const;
   std::optional<double> FirstSigma(const FramePair& pair) const;
   Point Surprise(const Link& link) const;
+  bool MoveAlike(const Link& a, const Link& b) const;
   bool IsCorroborated(const std::vector<Link>& links, size_t i) const;
   bool IsFar(const Link& link) const;
   bool SharesGrain(const Link& link) const;

@@ -21,8 +21,10 @@ Raster Flipped(const Raster& raster) {
 }
 
 // How much each cell looks like the top of a bonnet: positive for an edge that is twice what lies
-// above it, unless the cells below change as much as those above.
-Raster RimScores(const Raster& edge, const Raster& changing, const Raster& road) {
+// above it, unless the cells below change as much as those above. An edge along the flow may be a
+// lane line, and proves nothing.
+Raster RimScores(const Raster& edge, const Raster& changing, const Raster& crossing,
+                 const Raster& road) {
   constexpr int kClear = 3;  // rows that an edge spreads over
   constexpr int kStrip = 8;
   const int rows = road.rows();
@@ -45,13 +47,15 @@ Raster RimScores(const Raster& edge, const Raster& changing, const Raster& road)
       const int top = row - kClear - kStrip;
       rise.Row(row)[col] = std::log((own + 0.1F) / (mean(edge, top, row - kClear, own) + 0.1F));
       const float above = mean(log_change, top, row - kClear, 0);
-      drop.Row(row)[col] = above - mean(log_change, row + kClear, rows, above);
+      drop.Row(row)[col] =
+          above - std::max(mean(log_change, row + kClear, row + kClear + kStrip, above),
+                           mean(log_change, row + kClear, rows, above));
     }
   }
   const Raster broad_drop = LocalMean(road, 4)(drop);
   return road.Like([&](int i) {
-    return std::clamp(rise[i] - std::log(2.0F), -0.5F, 1.0F) +
-           std::clamp(broad_drop[i] - std::log(1.3F), -1.0F, 0.2F);
+    return std::clamp(rise[i] - std::log(2.0F), -0.5F, crossing[i]) +
+           std::clamp(2 * (broad_drop[i] - std::log(1.3F)), -1.0F, 0.2F);
   });
 }
 
@@ -137,9 +141,10 @@ Raster FindOccluders(const Stack& greys, const Raster& still, const RoadFlow& fl
     return flow.upside_down() ? Flipped(raster) : raster;
   };
   const Raster changing = LocalMean(road, 1.5F)(statistics.changing);
-  const Raster bonnet =
-      upright(BelowRims(RimScores(upright(statistics.edge), upright(changing), upright(road))));
-  const Raster captions = Captions(slopes, statistics, flow.Crossing(still, 4), road);
+  const Raster crossing = flow.Crossing(still, 4);
+  const Raster bonnet = upright(BelowRims(
+      RimScores(upright(statistics.edge), upright(changing), upright(crossing), upright(road))));
+  const Raster captions = Captions(slopes, statistics, crossing, road);
   const Raster range = Dilate(DeviationOver(greys, greys.front(), 1, road), 1);
   const double dead = 0.02 * QuantileWhere(range, 0.5, road);
   return Dilate(road.Like([&](int i) {

@@ -86,6 +86,22 @@ TEST(SurveyFaults, AReceiverThatStepsAwayIsOutvotedByTheImages) {
   }
 }
 
+TEST(SurveyFaults, AReceiverThatWandersWithoutAFixIsLeftForTheImages) {
+  TestSurvey survey = InTown({.jump_m = 6});
+  for (int i = 10; i < 19; ++i) survey.frames[i].pose.y += 0.02 * (i - 10) * (i - 10);
+  const BuiltMap built = Planned(survey);
+  EXPECT_LT(WorstSquare(survey, built), 0.1);
+  const std::vector<FrameAlignment>& frames = built.plan.alignment.details;
+  EXPECT_GT(frames[14].placement.position_m, 2 * frames[2].placement.position_m);
+}
+
+TEST(SurveyFaults, FramesThatStandStillWhileThePosesMoveAreRefused) {
+  TestSurvey survey = FaultySurvey(TownRoad(), {.frames = 30}, {});
+  survey.frames.resize(12);
+  std::ranges::fill(survey.images, Image(survey.images.front()));
+  EXPECT_THAT(ErrorOf(Build(survey, {.cleaning = {.learns = false}})), Mentions("stand still"));
+}
+
 TEST(SurveyFaults, AStepThatNeverReturnsIsSharedOutAndFades) {
   std::vector<SurveyFrame> frames;
   for (int i = 0; i < 1000; ++i)
@@ -107,6 +123,7 @@ TEST(SurveyFaults, AStepThatNeverReturnsIsSharedOutAndFades) {
 
 TEST(SurveyFaults, PosesThatDriftBeyondTheirSigmaAreNamedAndPlacedAccordingly) {
   TestSurvey survey = InTown({.sigma_m = 0.02});
+  survey.StateSigma(0.03, 0.15);
   for (int i = 10; i < 30; ++i) {
     Pose& pose = survey.frames[i].pose;
     pose = Compose(pose, {0, 0.14 * std::min(i - 10, 8)});

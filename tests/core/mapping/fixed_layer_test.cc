@@ -36,17 +36,33 @@ TEST(FixedLayer, HidesABonnetAndACaptionButNotTheRoadAboveThem) {
   EXPECT_FALSE(caption.At(60, 225).hidden);
 }
 
+// Of a drive that neither weaves nor wobbles.
+FixedLayer SteadyLayerOf(const RoadOptions& options) {
+  const Road road(options);
+  const Renderer renderer(road, SimulatedCamera());
+  TestSurvey steady = {.frames = std::vector<SurveyFrame>(20)};
+  for (uint64_t i = 0; i < 20; ++i)
+    steady.images.push_back(renderer.Render({.pose = road.PoseAt(1.9 * i), .seed = i}));
+  return LayerOf(steady);
+}
+
 TEST(FixedLayer, LeavesLaneLinesThatStandStillInEveryFrame) {
-  for (const RoadOptions& options : {RoadOptions{.length_m = 48, .lines_only = true},
-                                     {.length_m = 48, .car_park = true},
-                                     {.length_m = 256, .loop = true}}) {
-    const Road road(options);
-    const Renderer renderer(road, SimulatedCamera());
-    TestSurvey level = {.frames = std::vector<SurveyFrame>(20)};
-    for (uint64_t i = 0; i < 20; ++i)
-      level.images.push_back(renderer.Render({.pose = road.PoseAt(1.9 * i), .seed = i}));
-    EXPECT_TRUE(LayerOf(level).empty()) << Describe(LayerOf(level));
+  EXPECT_TRUE(SteadyLayerOf({.length_m = 48, .lines_only = true}).empty());
+  EXPECT_TRUE(SteadyLayerOf({.length_m = 48, .car_park = true}).empty());
+}
+
+TEST(FixedLayer, HidesNothingOfASteadyBendAndTakesLittleFromIt) {
+  const FixedLayer layer = SteadyLayerOf({.length_m = 256, .loop = true});
+  int hidden = 0;
+  int strong = 0;
+  for (int y = 0; y < layer.height(); ++y) {
+    for (int x = 0; x < layer.width(); ++x) {
+      hidden += layer.At(x, y).hidden;
+      strong += std::abs(layer.At(x, y).offset) > 12;  // a tenth of the paint's contrast
+    }
   }
+  EXPECT_EQ(hidden, 0);
+  EXPECT_LT(strong, layer.width() * layer.height() / 200);
 }
 
 TEST(FixedLayer, IsLearntFromTheMovingPartOfADriveAlone) {

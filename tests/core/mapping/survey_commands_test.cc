@@ -35,12 +35,14 @@ class SurveyCommands : public ::testing::Test {
     return process.Output() + process.Log();
   }
 
-  // The rows and columns of marked-road's survey that an awk program prints.
-  std::string Survey(const std::string& name, const std::string& program) const {
+  // The rows and columns of marked-road's survey that an awk program prints. A map takes each
+  // frame once, so a second pass comes from the queries.
+  std::string Survey(const std::string& name, const std::string& program,
+                     const std::string& source = "survey.csv") const {
     const std::string folder = DataPath("data/drives/marked-road/");
     Shell(dir_, "ln -sfn \"$(realpath '" + folder +
                     "')/images\" images; awk -F, -v OFS=, -v CONVFMT=%.3f -v OFMT=%.3f '" +
-                    program + "' '" + folder + "survey.csv' > " + name);
+                    program + "' '" + folder + source + "' > " + name);
     return dir_.Path(name);
   }
 
@@ -121,7 +123,7 @@ TEST_F(SurveyCommands, JoinADriveThatIsAMetreOffToAMapWithoutItsFrames) {
   Run({"map", "build", "--crs", "EPSG:32632", "--out", out_}, Survey("first.csv", "NR <= 17"));
   const LoadedMap before = ValueOf(LoadMap(out_));
   const std::string second =
-      Survey("second.csv", "NR > 1 {$3 += 0.8; $4 -= 0.6} NR == 1 || NR > 6");
+      Survey("second.csv", "NR > 1 {$3 += 0.8; $4 -= 0.6} NR == 1 || NR > 5", "queries.csv");
 
   Process interrupted(Command({"map", "update", out_}, second));
   ASSERT_TRUE(interrupted.WaitForLog("aligned"));
@@ -162,8 +164,9 @@ TEST(ReleasedMap, OfVersionOneKeepsItsCellsAndItsVersion) {
 }
 
 TEST_F(SurveyCommands, StateThePlacementThatTheyAreTold) {
-  const std::string csv = Survey("short.csv", "NR <= 6");
-  Run({"map", "build", "--pose-sigma", "2,1", "--out", out_, "--frames", csv}, csv);
+  const std::string csv = Survey("short.csv", "NR <= 7");
+  Run({"map", "build", "--pose-sigma", "2,1", "--out", out_, "--frames", csv},
+      Survey("again.csv", "NR <= 6", "queries.csv"));
   EXPECT_NEAR(ValueOf(LoadMap(out_)).map.PlacementAt({456'795, 5'431'238}).position_m,
               2 / std::numbers::sqrt2, 0.1);
 }
