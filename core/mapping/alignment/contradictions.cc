@@ -105,7 +105,7 @@ std::vector<Finding> FindDrifts(const std::vector<SurveyFrame>& stated, const Se
                  parted[i].y + slips[i].value_or(step.y - adjusted.y - miss.y)};
   }
   std::vector<Finding> findings;
-  for (size_t first = 0, last = 1; last < members.size(); ++last) {
+  for (size_t start = 0, first = 0, last = 1; last < members.size(); ++last) {
     const auto span_m = [&] { return sequence.travelled_m[last] - sequence.travelled_m[first]; };
     while (first + 1 < last && span_m() > kDriftSpan * height_m) ++first;
     const SurveyFrame& a = stated[members[first]];
@@ -119,7 +119,10 @@ std::vector<Finding> FindDrifts(const std::vector<SurveyFrame>& stated, const Se
         std::abs(gap.y) < allowed_m + (0.01 + 3 * b.yaw_sigma_rad.value_or(0)) * span_m()) {
       continue;
     }
-    const double size_m = std::hypot(gap.x, gap.y);
+    // A drift may go on for longer than the span.
+    if (findings.empty() || findings.back().last < members[first]) start = first;
+    const double size_m =
+        std::hypot(parted[last].x - parted[start].x, parted[last].y - parted[start].y);
     Gather({Finding::kDrift, members[first], members[last], size_m, size_m / 2}, sequence, 0,
            findings);
   }
