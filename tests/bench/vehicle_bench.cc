@@ -21,11 +21,11 @@ constexpr double kMostGrowth = 0.02;
 
 using Clock = std::chrono::steady_clock;
 
-// The sensors run at twenty times their rate, so that the search thread is never idle.
+// The sensors run at a hundred times their rate, so that frames come faster than searches end.
 bool MeasureAsking(const test::RoadDrive& road) {
   std::vector<double> microseconds;
   int64_t answers = 0;
-  for (int lap = 0; lap < 10; ++lap) {
+  for (int lap = 0; lap < 40; ++lap) {
     vehicle::Localizer localizer =
         vehicle::Localizer::Start(vehicle::BackendOf(road.engine)).value();
     localizer.Add(vehicle::InitialPose{0, road.path(0)}).IgnoreError();
@@ -37,7 +37,7 @@ bool MeasureAsking(const test::RoadDrive& road) {
         moment = car.Next();
         test::Feed(localizer, moment).IgnoreError();
         now = moment.now;
-        std::this_thread::sleep_for(std::chrono::nanoseconds(test::kOdometryPeriod / 20));
+        std::this_thread::sleep_for(std::chrono::nanoseconds(test::kOdometryPeriod / 100));
       }
       arrived = true;
     });
