@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "absl/strings/str_cat.h"
+
 namespace groundlock::vehicle {
 namespace {
 
@@ -40,7 +42,7 @@ bool IsCheckpoint(const Record& record) {
 }  // namespace
 
 SearchEnded SearchEnded::Of(const absl::StatusOr<sdk::TrackAnswer>& answer) {
-  if (!answer.ok()) return {answer.status().code(), std::string(answer.status().message())};
+  if (!answer.ok()) return {answer.status().code(), absl::StrCat(answer.status().message())};
   const std::optional<Estimate>& estimate = answer->localization.estimate;
   return {absl::StatusCode::kOk, answer->map.version, answer->mode,
           estimate ? std::optional(estimate->pose) : std::nullopt};

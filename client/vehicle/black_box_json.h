@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "absl/strings/escaping.h"
+#include "absl/strings/str_cat.h"
 #include "groundlock/client/sdk/messages.h"
 #include "groundlock/client/vehicle/black_box.h"
 #include "groundlock/proto/answer_conversion.h"
@@ -25,7 +26,7 @@ namespace vehicle {
 
 template <typename Value>
 Value OrThrow(absl::StatusOr<Value> read) {
-  if (!read.ok()) throw std::invalid_argument(std::string(read.status().message()));
+  if (!read.ok()) throw std::invalid_argument(absl::StrCat(read.status().message()));
   return *std::move(read);
 }
 

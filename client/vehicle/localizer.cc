@@ -5,6 +5,7 @@
 #include <mutex>
 #include <thread>
 
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "groundlock/client/vehicle/black_box_file.h"
 #include "groundlock/client/vehicle/pose_file.h"
@@ -59,7 +60,7 @@ class Localizer::Impl {
     const std::lock_guard lock(order_mutex_);
     for (const absl::Status& status : {pose_file_status_, black_box_status_}) {
       if (status.ok()) continue;
-      found.problems.push_back({Fault::kStorageFails, std::string(status.message())});
+      found.problems.push_back({Fault::kStorageFails, absl::StrCat(status.message())});
       found.summary += "; " + found.problems.back().text;
       found.level = std::max(found.level, Diagnostics::Level::kWarning);
     }

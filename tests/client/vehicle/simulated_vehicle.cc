@@ -72,8 +72,8 @@ std::vector<View> BlankViews(int /*frame*/) {
 }
 
 vehicle::Backend Oracle(Path path, Alteration alter) {
-  const auto update = [path = std::move(path),
-                       alter = std::move(alter)](const sdk::TrackRequest& request) {
+  auto update = [path = std::move(path),
+                 alter = std::move(alter)](const sdk::TrackRequest& request) {
     const double time_s = request.time_s.value_or(0) - ToSeconds(kDeparture);
     const Pose error{0.08 * std::sin(37 * time_s), 0.05 * std::sin(23 * time_s),
                      Radians(0.2) * std::sin(17 * time_s)};
@@ -86,7 +86,9 @@ vehicle::Backend Oracle(Path path, Alteration alter) {
     if (alter) alter(request, answer);
     return answer;
   };
-  return [update](const sdk::TrackStart&, const sdk::CallOptions&) { return update; };
+  return [update](const sdk::TrackStart&, const sdk::CallOptions&) {
+    return sdk::TrackUpdater(update);
+  };
 }
 
 int CountPastBound(const std::vector<Tick>& ticks) {
