@@ -196,8 +196,9 @@ absl::StatusOr<MapSummary> ImportMap(const std::string& path, const MapReadOptio
   const auto begin = [&](const MapSummary& map) {
     absl::StatusOr<MapWriter> created = MapWriter::Create(
         out, map.frame, map.has_deviation, {.placement = map.placement, .drives = map.drives});
-    if (created.ok()) writer.emplace(*std::move(created));
-    return written = created.status();
+    written = created.status();
+    if (written.ok()) writer.emplace(*std::move(created));
+    return written;
   };
   const auto store = [&](const MapChunk& chunk) { return written = writer->Write(chunk); };
   absl::StatusOr<MapSummary> summary = StreamMap(path, options, target, {begin, store}, progress);

@@ -56,7 +56,7 @@ absl::StatusOr<Recording> OpenVideoRecording(const ImportOptions& options,
   // Seconds on the road for each second of the video.
   const double stretch = facts->rate / options.frame_rate.value_or(facts->rate);
   const auto scaled = [](Stamp time, double factor) -> Stamp {
-    constexpr double kLimit = kMaxStamp / 2;
+    constexpr double kLimit = 0.5 * kMaxStamp;
     return factor == 1 ? time : std::llround(std::clamp(factor * time, -kLimit, kLimit));
   };
   Recording recording = {

@@ -161,9 +161,10 @@ class FolderReading {
 
   absl::Status TakeTimesFrom(const std::string& path) {
     absl::StatusOr<std::vector<Stamp>> times = ReadFrameTimes(path, images_.size());
-    if (times.ok()) times_ = *std::move(times);
+    if (!times.ok()) return times.status();
+    times_ = *std::move(times);
     timed_by_ = "timed by " + path;
-    return times.status();
+    return absl::OkStatus();
   }
 
   void TakeSteadyTimes(Stamp interval) {

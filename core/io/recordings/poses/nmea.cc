@@ -49,7 +49,7 @@ std::optional<Sentence> FindSentence(absl::string_view line) {
     }
     const absl::string_view body = rest.substr(0, rest.find('*'));
     Sentence sentence = {.fields = absl::StrSplit(body.substr(2), ','),
-                         .talker = std::string(body.substr(0, 2)),
+                         .talker = {body.data(), 2},
                          .has_checksum = body.size() < rest.size()};
     if (sentence.has_checksum) {
       uint8_t sum = 0;

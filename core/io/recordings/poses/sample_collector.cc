@@ -35,7 +35,7 @@ int SampleCollector::UsualCount() const {
 }
 
 std::shared_ptr<PoseTrack> SampleCollector::Spread() const {
-  const auto spread = std::make_shared<PoseTrack>(track_->geographic);
+  auto spread = std::make_shared<PoseTrack>(track_->geographic);
   spread->doubtful = track_->doubtful;
   const int usual = UsualCount();
   std::optional<PoseSample> previous;
