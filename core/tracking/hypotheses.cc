@@ -20,7 +20,7 @@ bool Agree(const Estimate& a, const Estimate& b) {
 
 // Merges branches that agree, drops the negligible, and scales the weights to add up to 1. What
 // does not fit in the list widens its last entry, so no probability is lost.
-Hypotheses Reduce(Hypotheses branches) {
+Hypotheses Reduce(Hypotheses branches, const TrackModel& model) {
   std::ranges::stable_sort(branches, std::greater(), &Branch::weight);
   Hypotheses kept;
   double total = 0;
@@ -35,10 +35,15 @@ Hypotheses Reduce(Hypotheses branches) {
       kept.push_back(branch);
       continue;
     }
-    if (twin == kept.end()) --twin;
+    const bool overflows = twin == kept.end();
+    if (overflows) --twin;
     twin->weight += branch.weight;
     twin->confirmed += branch.confirmed;
     twin->belief = Merge(twin->belief, branch.belief, branch.weight / twin->weight);
+    // Unlikely places say nothing about the sensors' errors.
+    if (overflows)
+      twin->belief = Belief::Start(
+          kept.front().belief.nominal.MovedTo(twin->belief.nominal.estimate()), model);
   }
   std::ranges::stable_sort(kept, std::greater(), &Branch::weight);
   for (Branch& branch : kept) {
@@ -119,7 +124,7 @@ Hypotheses PredictHypotheses(const TrackState& state, const Step& step, const Tr
   if (hypotheses.size() == 1 && state.hypotheses[0].estimate.covariance[8] > 1)
     hypotheses = OverAllHeadings(hypotheses[0].belief.nominal, model);
   for (Branch& branch : hypotheses) branch.belief.Predict(step, model);
-  return Reduce(std::move(hypotheses));
+  return Reduce(std::move(hypotheses), model);
 }
 
 void AddGnss(const GnssFix& fix, bool has_odometry, const TrackModel& model,
@@ -129,7 +134,7 @@ void AddGnss(const GnssFix& fix, bool has_odometry, const TrackModel& model,
         Somewhere({fix.position.x, fix.position.y}, 10 * fix.sigma_m, has_odometry, model), model);
   for (Branch& branch : hypotheses)
     branch.weight *= std::exp(std::clamp(branch.belief.Correct(fix, model), -100.0, 100.0));
-  hypotheses = Reduce(std::move(hypotheses));
+  hypotheses = Reduce(std::move(hypotheses), model);
 }
 
 void AddFrame(const Sighting& sighting, const TrackModel& model, Hypotheses& hypotheses) {
@@ -156,7 +161,7 @@ void AddFrame(const Sighting& sighting, const TrackModel& model, Hypotheses& hyp
   }
 
   // The vehicle may also be wherever the frame alone puts it, if no hypothesis has it there.
-  const Hypotheses met = Reduce(branches);
+  const Hypotheses met = Reduce(branches, model);
   for (const Measurement& measurement : sighting.found.measurements) {
     const Candidate& candidate = measurement.candidate;
     if (unmatched > kMostUnexplained ||
@@ -175,7 +180,7 @@ void AddFrame(const Sighting& sighting, const TrackModel& model, Hypotheses& hyp
         model.astray_odds * (hypotheses.empty() ? 1 : novelty) * candidate.probability;
     branches.push_back({std::move(fresh), weight, weight, candidate.score});
   }
-  hypotheses = Reduce(std::move(branches));
+  hypotheses = Reduce(std::move(branches), model);
   for (Branch& branch : hypotheses) branch.belief.Settle(sighting.risk, model);
 }
 

@@ -107,10 +107,17 @@ PoseFilter::Innovation Update(const VectorXd& innovation, const MatrixXd& h, con
 
 PoseFilter PoseFilter::Start(const Estimate& estimate, bool has_odometry, const TrackModel& model) {
   PoseFilter filter{VectorXd::Zero(kStates), MatrixXd::Identity(kStates, kStates)};
-  filter.mean.head<3>() << estimate.pose.x, estimate.pose.y, WrapAngle(estimate.pose.yaw);
-  filter.covariance.topLeftCorner<3, 3>() = Eigen::Matrix3d::Map(estimate.covariance.data());
   filter.covariance(kMountYaw, kMountYaw) = Square(model.mount_yaw_sigma_rad);
   filter.RestartMotion(has_odometry, model);
+  return filter.MovedTo(estimate);
+}
+
+PoseFilter PoseFilter::MovedTo(const Estimate& estimate) const {
+  PoseFilter filter = *this;
+  filter.mean.head<3>() << estimate.pose.x, estimate.pose.y, WrapAngle(estimate.pose.yaw);
+  filter.covariance.topRows<3>().setZero();
+  filter.covariance.leftCols<3>().setZero();
+  filter.covariance.topLeftCorner<3, 3>() = Eigen::Matrix3d::Map(estimate.covariance.data());
   return filter;
 }
 

@@ -30,6 +30,8 @@ struct PoseFilter {
 
   // It knows nothing but `estimate`.
   static PoseFilter Start(const Estimate& estimate, bool has_odometry, const TrackModel& model);
+  // With another pose, and what it has learnt of its sensors.
+  PoseFilter MovedTo(const Estimate& estimate) const;
   // Forgets what it has learnt of its motion.
   void RestartMotion(bool has_odometry, const TrackModel& model);
 

@@ -167,6 +167,23 @@ TEST(Localize, GivesNoFixWhereTheRoadLooksTheSameTurnedRound) {
   EXPECT_EQ(Localize(map, stops[0].query)->status, FixStatus::kFix);
 }
 
+TEST(Localize, FindsAMountThatIsDegreesOff) {
+  const auto tip = [](Camera& camera) { camera.mount.pitch_rad += Radians(3); };
+  const Figures figures = Judge(
+      Marked().map, GeneratedDrive(Marked().road, Marked().steps, {}, {SimulatedCamera()}, tip));
+  EXPECT_GE(figures.fix_share, 0.9);
+  EXPECT_EQ(figures.misleading, 0);
+}
+
+TEST(Localize, GivesNoFixFromPriorsFarAlongTheRoad) {
+  std::vector<Stop> stops;
+  for (const double metres : {-15, 7, 20}) {
+    for (const Stop& stop : Marked().stops)
+      stops.emplace_back(stop).query.prior = Compose(stop.truth, {metres, 0, 0});
+  }
+  EXPECT_EQ(Judge(Marked().map, stops).fixes, 0);
+}
+
 TEST(Localize, FitsAZoomedFrame) {
   const auto zoom = [](Camera& camera) {
     camera.intrinsics.fx *= 1.1;

@@ -101,6 +101,16 @@ TEST_F(TrackSensors, LearnsThatItsFramesAreZoomed) {
   EXPECT_NEAR(updates.back().state.cameras.at(0).focal_correction, 0.1, 0.02);
 }
 
+TEST_F(TrackSensors, LearnsThatItsMountIsBadlyMeasured) {
+  const std::vector<TrackUpdate> updates = Knocked([](Camera& camera) {
+    camera.mount.pitch_rad += Radians(2.5);
+    camera.mount.height_m += 0.1;
+  });
+  const CameraState& learnt = updates.back().state.cameras.at(0);
+  EXPECT_NEAR(Degrees(learnt.pitch_correction_rad), 2.5, 0.3);
+  EXPECT_NEAR(learnt.height_correction_m, 0.1, 0.05);
+}
+
 TEST_F(TrackSensors, ReturnsTheFramesOwnMeasurement) {
   stops_[20].odometry.x += 0.15;
   const TrackUpdate update = TrackAlong(map(), {stops_.begin(), stops_.begin() + 21}).back();
