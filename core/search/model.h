@@ -13,7 +13,7 @@ struct SearchModel {
   // A peak or a match with less than this share of the best one's merit or evidence cannot win.
   double contender_share = 0.6;
   // The same for a repeat of the best match nearby, which may be half hidden and still be right.
-  double repeat_share = 0.4;
+  double repeat_share = 0.3;
   double nearby_cells = 40;
   // Poses closer than this lie in one basin of the score.
   double basin_cells = 5;
@@ -64,7 +64,7 @@ struct SearchModel {
   // map and mount, and the share by which a road that is no plane is stretched along the view.
   double least_shift_cells = 0.3;
   double least_yaw_rad = Radians(0.15);
-  double least_stretch = 0.005;
+  double least_stretch = 0.0065;
   // The probability that the map is twisted under the view. Measured: it is in 2% of real frames.
   double warped = 0.02;
   // One sigma of a slide where only lines fit.

@@ -9,6 +9,7 @@ namespace {
 
 // A fault with this share of the risk is ruled out.
 constexpr double kRuledOut = 0.1;
+constexpr double kMostOddsOfFrame = 10;
 
 // The vehicle's heading and the mount's yaw trade against each other: frames see only their sum.
 PoseFilter WithOpenMount(PoseFilter filter, const TrackModel& model) {
@@ -69,7 +70,8 @@ double Belief::Correct(const Measurement& frame, const Point& camera, double nov
                                 1 - Doubt(frame.strong_log_odds));
   const double density =
       usual + std::log((1 + warped_odds + turned_odds * ratio) / (1 + turned_odds));
-  turned_odds = std::min(turned_odds * ratio, 1e9);
+  // One frame may be a wrong match, so it takes several to show a turn.
+  turned_odds = std::min(turned_odds * std::min(ratio, kMostOddsOfFrame), 1e9);
 
   doubt = AfterFrame(doubt, frame.weak_log_odds, novelty);
   doubt_across = AfterFrame(doubt_across, frame.strong_log_odds, novelty);

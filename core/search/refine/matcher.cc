@@ -70,7 +70,7 @@ bool Matcher::AddUnrefined(const Peak& peak) {
 
 void Matcher::AddRefined(std::vector<Peak> peaks, double share) {
   // The more of the view that a match explains, the less is left for a rival to explain better.
-  if (!matches_.empty()) share = std::max(share, std::pow(matches_.front().correlation, 2));
+  if (!matches_.empty()) share = std::max(share, std::pow(matches_.front().correlation, 3));
   // A distance's merit is a correlation. Other merits have no zero to take a share from.
   const bool relative = !peaks.empty() && peaks.front().merit > 0 && peaks.front().merit <= 1;
   const double least_merit = relative ? share * peaks.front().merit : -INFINITY;

@@ -116,6 +116,7 @@ Refiner::Refiner(const Observation& seen, int cells)
 Optimum Refiner::Refine(const PackedLevel& map, const Placement& start, double least_hope) const {
   constexpr int kFirstSteps = 4;
   constexpr int kMostSteps = 24;
+  constexpr double kLeastEvidence = 50;  // so that a weak match is not polished for nothing
   constexpr double kMostChangeOfView = 0.65;
   const double enough_gain = cells_ == 1 ? 1e-3 : 5e-3;  // of the evidence
   const Objective objective(*this, map, start);
@@ -136,7 +137,7 @@ Optimum Refiner::Refine(const PackedLevel& map, const Placement& start, double l
     const double cells = std::hypot(step[0], step[1]) / map.grid.cell_m;
     const double change_of_view = std::sqrt(std::abs(step.dot(edges.lazyProduct(step))));
     step /= std::max({1.0, cells / 2, change_of_view / kMostChangeOfView});
-    if (!(step.dot(at.slope) > enough_gain * std::max(at.evidence, 1.0))) break;
+    if (!(step.dot(at.slope) > enough_gain * std::max(at.evidence, kLeastEvidence))) break;
 
     Objective::Value next = objective.At(Moved(seen_, at.placement, step));
     const Vector change = at.slope - next.slope;

@@ -132,8 +132,10 @@ ScanPlan PlanScan(const Coverage& coverage, const SearchArea& area, Pass pass, d
   // A small view has too few tiles to merge.
   plan.factor = std::clamp(static_cast<int>(std::sqrt(coverage.cells) / 25), 1, recipe.factor);
   plan.step_m = plan.factor * coverage.cell_m;
+  // The surroundings are scanned at a refined tilt, which leaves room for a coarser heading.
+  const double turn_m = plan.step_m * (pass == Pass::kSurroundings ? 1.5 : 1);
   const std::vector<double> yaws =
-      Headings(area, plan.step_m, coverage.radius_m, pass == Pass::kExhaustive);
+      Headings(area, turn_m, coverage.radius_m, pass == Pass::kExhaustive);
   for (const double sigmas : recipe.pitches) {
     const std::vector<Tilt> pitched = Pitched(mounts, tilts, sigmas * pitch_sigma);
     for (const double yaw : yaws)
