@@ -145,9 +145,8 @@ TEST_F(Tracker, AddsTheMapsPlacementErrorAfterFiltering) {
             EstimateOf(TrackAlong(map(), stops_).back()).covariance);
 }
 
-TEST_F(Tracker, RecoversAPartAtATimeWithinItsShareOfWork) {
-  stops_[2].odometry.x += 32;
-  TrackState state = StartTrack(stops_[0].truth, {}).value();
+TEST_F(Tracker, SearchesAWideWindowAPartAtATimeWithinItsShareOfWork) {
+  TrackState state = StartTrack(Compose(stops_[0].truth, {14, -6, 0.2}), {20, 20, 0.3}).value();
   std::vector<TrackUpdate> updates;
   for (const Stop& stop : stops_) {
     const TrackFrame frame{{stop.odometry}, stop.query.views, {}, /*most_work_s=*/0.012};
