@@ -47,6 +47,12 @@ std::string TextOf(const Finding& finding) {
              " away, which the stated sigmas do not allow, and is not joined, so lines may be "
              "doubled; give a larger --pose-sigma";
     case Finding::kChangedRoad:
+      if (finding.sigma_m > 0) {
+        return "the map or another visit lies " + size +
+               " away, which the stated sigmas do not allow, and either the paint has moved or the "
+               "poses are off. The poses stand, the change is recorded, and the placement allows "
+               "for both; to join the two instead, give a larger --pose-sigma";
+      }
       return "the paint lies " + size +
              " from where it was, and the rest of the road has not moved with it. The poses stand, "
              "and the change is recorded; if it is they or the map that are off, give a larger "

@@ -13,13 +13,15 @@ PlacementError Larger(const PlacementError& a, const PlacementError& b) {
 }
 
 // In each region, the root mean square over the frames that stand in it or see it. Those over
-// an earlier map add no road, and do not count.
+// an earlier map add no road, and do not count unless they replace it.
 MapPlacement PlacementOf(const Alignment& alignment, const std::vector<Reach>& reaches) {
   MapPlacement placement;
   std::map<MapPlacement::Region, double> counts;
   for (size_t i = 0; i < reaches.size(); ++i) {
     const PlacementError& own = alignment.details[i].placement;
-    if (own == PlacementError() || alignment.details[i].over_map) continue;
+    const bool adds_road =
+        !alignment.details[i].over_map || alignment.frames[i].role == FrameRole::kReplaces;
+    if (own == PlacementError() || !adds_road) continue;
     Box box = reaches[i].box;
     box.Include(Point{alignment.frames[i].pose.x, alignment.frames[i].pose.y});
     const auto [west, south] = MapPlacement::RegionOf({box.west, box.south});

@@ -184,7 +184,7 @@ void Placement() {
   constexpr uint64_t kSurveys = 50;
   std::vector<SquareError> squares;
   int refused = 0;
-  constexpr uint64_t kFirstSeed = 101;  // those below served in development
+  constexpr uint64_t kFirstSeed = 201;  // those below served in development
   for (uint64_t seed = kFirstSeed; seed < kFirstSeed + kSurveys; ++seed) {
     Dice dice(Mix(seed, 20));
     const Faults faults = MixedFaults(dice);

@@ -131,18 +131,19 @@ std::vector<Finding> FindDrifts(const std::vector<SurveyFrame>& stated, const Se
 
 void ReportFarMatches(const std::vector<FarMatch>& far, const PoseGraph& graph,
                       Alignment& alignment) {
-  for (const auto& [link, surprise_m, road_changed] : far) {
+  for (const auto& [link, surprise_m, road_changed, in_doubt] : far) {
     const bool lost = !road_changed && graph.Rejects(link);
     const Finding::Kind kind = road_changed ? Finding::kChangedRoad
                                : lost       ? Finding::kLostVisit
                                             : Finding::kFarVisit;
+    const double sigma_m = lost ? surprise_m / 2 : in_doubt ? surprise_m / M_SQRT2 : 0;
     std::vector<size_t> ends = {link.pair.second};
     if (lost && !link.pair.map_origin) ends.push_back(link.pair.first);
     for (const size_t frame : ends) {
       const double gap_m = kTrustedReach * alignment.frames[frame].camera.mount.height_m;
       for (SequenceAlignment& summary : alignment.sequences) {
         if (!std::ranges::binary_search(summary.sequence.frames, frame)) continue;
-        Gather({kind, frame, frame, surprise_m, lost ? surprise_m / 2 : 0}, summary.sequence, gap_m,
+        Gather({kind, frame, frame, surprise_m, sigma_m}, summary.sequence, gap_m,
                summary.faults.findings);
       }
     }

@@ -75,6 +75,21 @@ void DropLaneSkips(const std::vector<SurveyFrame>& frames, const SuspectSteps& s
                 [&](const Link& link) { return !link.match.pinned && aside_m(link) > most_m; });
 }
 
+// A match that stands still while the vehicle is well under way is of something fixed to the
+// camera. If nearly all do, they are kept, so that the survey is refused for it.
+void DropStandingLinks(const std::vector<SurveyFrame>& frames, std::vector<Link>& links) {
+  constexpr size_t kAround = 5;
+  const auto stands = [&](const Link& link) {
+    const size_t first = link.pair.first - std::min(link.pair.first, kAround);
+    const size_t last = std::min(link.pair.second + kAround, frames.size() - 1);
+    const double step_m = std::min(Distance(frames[first].pose, frames[last].pose) / (last - first),
+                                   Distance(StatedStep(frames, link.pair), {}));
+    return link.match.pinned && step_m > frames[first].camera.mount.height_m / 3 &&
+           Distance(MotionOf(link.match.lane.geometry), {}) < step_m / 10;
+  };
+  if (std::ranges::count_if(links, stands) < 0.95 * links.size()) std::erase_if(links, stands);
+}
+
 // A suspect step is matched both where it is stated and where its neighbours suggest.
 absl::StatusOr<std::vector<Link>> MatchSteps(const std::vector<SurveyFrame>& frames,
                                              const Sequence& sequence, const SuspectSteps& suspects,
@@ -97,6 +112,7 @@ absl::StatusOr<std::vector<Link>> MatchSteps(const std::vector<SurveyFrame>& fra
     if (links.empty() || links.back().pair.second != link.pair.second) links.push_back(link);
     if (link.match.agreement > links.back().match.agreement) links.back() = link;
   }
+  DropStandingLinks(frames, links);
   DropLaneSkips(frames, suspects, links);
   return links;
 }
@@ -222,7 +238,10 @@ class StepLinker {
     const std::vector<SurveyFrame> unmended = frames;
     faults_.clock = {};
     for (int round = 1;; ++round) {
-      PoseGraph graph(frames, sequences_, options_.mount_sigma, &PatchMatch::lane);
+      // Headings that are worse than stated would be explained by a fault that is not there.
+      std::vector<SurveyFrame> loose = frames;
+      for (SurveyFrame& frame : loose) frame.yaw_sigma_rad.reset();
+      PoseGraph graph(loose, sequences_, options_.mount_sigma, &PatchMatch::lane);
       const auto [clock, focal] = graph.ProbeFaults(links).front();
       if (round == kMostMendings || !IsTimed(frames, sequence()) ||
           MoreOf(OnRealRoads(clock, kBestClock), options_.clock_sigma_s, kClockShownBelow,

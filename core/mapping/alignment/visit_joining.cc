@@ -9,6 +9,11 @@ constexpr double kRevisitYaw = Radians(3);
 constexpr size_t kNeighbours = 8;     // matches to each side
 constexpr double kNeighbourhood = 4;  // patch depths
 
+// Shares of the agreement between successive frames. Between the two, a surface under another light
+// and a road with much paint look alike.
+constexpr double kSurelyGrain = 0.6;
+constexpr double kPerhapsGrain = 0.4;
+
 }  // namespace
 
 double VisitJoiner::Apart(const Link& a, const Link& b) const {
@@ -60,12 +65,12 @@ bool VisitJoiner::IsFar(const Link& link) const {
              4 * std::hypot(*first, *second) + kNarrowShift * Depth(link.pair);
 }
 
-// Paint covers a few of a patch's blocks. A match in which about as many agree as from one frame to
-// the next is of the surface itself, which does not repeat, and does not move.
-bool VisitJoiner::SharesGrain(const Link& link) const {
+// Paint covers a few of a patch's blocks. A match in which `share` as many agree as from one frame
+// to the next is of the surface itself, which does not repeat, and does not move.
+bool VisitJoiner::SharesGrain(const Link& link, double share) const {
   constexpr double kLeastAgreement = 0.15;
   return link.match.pinned &&
-         link.match.agreement > std::max(kLeastAgreement, 0.6 * step_agreement);
+         link.match.agreement > std::max(kLeastAgreement, share * step_agreement);
 }
 
 // Where only paint speaks against poses that are stated to be good, the poses stand. Another tool's
@@ -92,12 +97,17 @@ absl::Status VisitJoiner::FindChanges(std::vector<FarMatch>& far) const {
           run, [&](const FarMatch& match) { return match.link.pair.second == link.pair.second; });
     };
     const bool confirmed = 3 * std::ranges::count_if(*in_place, in_run) > std::ssize(run);
-    const auto of_grain =
-        std::ranges::count_if(run, [&](const FarMatch& match) { return SharesGrain(match.link); });
+    const auto mostly_grain = [&](double share) {
+      const auto shares = [&](const FarMatch& match) { return SharesGrain(match.link, share); };
+      return 2 * std::ranges::count_if(run, shares) >= std::ssize(run);
+    };
     const FramePair& pair = first->link.pair;
     const bool foreign = pair.map_origin && !map->has_deviation() && FirstSigma(pair) == 0;
+    const bool changed = confirmed || (!foreign && !mostly_grain(kSurelyGrain));
+    const bool in_doubt = changed && !confirmed && mostly_grain(kPerhapsGrain);
     for (FarMatch& match : run) {
-      match.road_changed = confirmed || (!foreign && 2 * of_grain < std::ssize(run));
+      match.road_changed = changed;
+      match.in_doubt = in_doubt;
     }
     first = end;
   }
@@ -119,7 +129,7 @@ absl::StatusOr<JoinedVisits> VisitJoiner::Join(const std::vector<FramePair>& pai
   JoinedVisits joined;
   for (size_t i = 0; i < links->size(); ++i) {
     const Link& link = (*links)[i];
-    if (!SharesGrain(link) && !IsCorroborated(*links, i)) continue;
+    if (!SharesGrain(link, kSurelyGrain) && !IsCorroborated(*links, i)) continue;
     if (const Point surprise = Surprise(link); IsFar(link)) {
       joined.far.push_back({link, std::hypot(surprise.x, surprise.y)});
     } else {

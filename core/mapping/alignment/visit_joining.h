@@ -13,6 +13,7 @@ struct FarMatch {
   Link link;
   double surprise_m = 0;
   bool road_changed = false;  // the paint has moved, and not the drive
+  bool in_doubt = false;      // or so it is taken, although the drive may be what is off
 };
 
 struct JoinedVisits {
@@ -41,7 +42,7 @@ struct VisitJoiner {
   bool MoveAlike(const Link& a, const Link& b) const;
   bool IsCorroborated(const std::vector<Link>& links, size_t i) const;
   bool IsFar(const Link& link) const;
-  bool SharesGrain(const Link& link) const;
+  bool SharesGrain(const Link& link, double share) const;
   absl::Status FindChanges(std::vector<FarMatch>& far) const;
 };
 

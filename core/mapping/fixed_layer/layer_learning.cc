@@ -74,19 +74,14 @@ void AllowForLamps(const Stack& greys, const Raster& road, LayerCells& layer) {
 }
 
 // The median of one band of detail, where it is more than the road leaves by chance. The median of
-// n values is two sigmas from the one sqrt(n) ranks away. That holds for any distribution, such as
-// that of a cell which a dashed line covers in half of the frames.
+// n values with a deviation s has a variance of 1.57 s^2 / n.
 Raster LastingPart(const Stack& band, const RoadFlow& flow, const Raster& road, float window) {
-  const double ranks = 1 / std::sqrt(band.size());
   const Raster median = QuantileOver(band, 0.5, road);
-  const Raster low = QuantileOver(band, 0.5 - ranks, road);
-  const Raster high = QuantileOver(band, 0.5 + ranks, road);
-  const Raster variance = LocalMean(road, 1.5F)(road.Like([&](int i) {
-    const float sigma = (median[i] - (median[i] > 0 ? low[i] : high[i])) / 2;
-    return sigma * sigma;
+  const Raster deviation = LocalMean(road, 1.5F)(DeviationOver(band, median, 0.68, road));
+  const auto frames = static_cast<float>(band.size());
+  const Raster over_chance = LocalMean(road, window)(road.Like([&](int i) {
+    return median[i] * median[i] * frames / (1.57F * deviation[i] * deviation[i] + 0.1F);
   }));
-  const Raster over_chance = LocalMean(road, window)(
-      road.Like([&](int i) { return median[i] * median[i] / (variance[i] + 0.005F); }));
   const Raster crossing = flow.Crossing(median, window);
   return road.Like([&](int i) {
     return median[i] * crossing[i] * std::clamp((over_chance[i] - 2) / 2, 0.0F, 1.0F);

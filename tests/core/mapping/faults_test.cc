@@ -102,6 +102,13 @@ TEST(SurveyFaults, FramesThatStandStillWhileThePosesMoveAreRefused) {
   EXPECT_THAT(ErrorOf(Build(survey, {.cleaning = {.learns = false}})), Mentions("stand still"));
 }
 
+TEST(SurveyFaults, AFewFramesThatStandStillLeaveGoodPosesAlone) {
+  TestSurvey survey = FaultySurvey(TownRoad(), {.frames = 30}, {.sigma_m = 0.2});
+  survey.frames.resize(20);
+  std::fill(survey.images.begin() + 6, survey.images.begin() + 14, survey.images[5]);
+  EXPECT_LT(MedianError(survey.Plan().alignment.frames, survey.truth), 0.5);
+}
+
 TEST(SurveyFaults, AStepThatNeverReturnsIsSharedOutAndFades) {
   std::vector<SurveyFrame> frames;
   for (int i = 0; i < 1000; ++i)
@@ -178,6 +185,15 @@ TEST(MapUpdate, JoinsAndNamesADriveThatLiesBeyondItsStatedSigma) {
   const BuiltMap built = Planned(survey, {.earlier = &TownMap()});
   EXPECT_THAT(built.warnings, ElementsAre(Mentions("lies 2.0", "They are joined")));
   EXPECT_LT(WorstSquare(survey, built), 0.08);
+}
+
+TEST(MapUpdate, StatesTheDoubtWhereNewPaintCannotBeToldFromAMisplacedDrive) {
+  // New asphalt, with the paint where it was.
+  const Road other({.seed = 5, .length_m = 60, .repaved_m = 1e-3});
+  TestSurvey survey = FaultySurvey(other, {.seed = 2, .frames = 30}, {.sigma_m = 0.02});
+  for (SurveyFrame& frame : survey.frames) frame.pose.x += 2;
+  for (const SquareError& square : SquareErrors(survey, Planned(survey, {.earlier = &TownMap()})))
+    EXPECT_TRUE(square.IsInEllipse()) << square.error_m << " " << square.stated_m;
 }
 
 TEST(MapUpdate, LeavesOutRoughFramesFarFromWhereTheDriveMatches) {

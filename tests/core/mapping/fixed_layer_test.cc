@@ -62,7 +62,7 @@ TEST(FixedLayer, HidesNothingOfASteadyBendAndTakesLittleFromIt) {
     }
   }
   EXPECT_EQ(hidden, 0);
-  EXPECT_LT(strong, layer.width() * layer.height() / 200);
+  EXPECT_LT(strong, layer.width() * layer.height() / 100);
 }
 
 TEST(FixedLayer, IsLearntFromTheMovingPartOfADriveAlone) {

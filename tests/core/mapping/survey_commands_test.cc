@@ -154,6 +154,24 @@ TEST_F(SurveyCommands, UpdateAReleasedMapOnlyWithADriveThatMatchesIt) {
   EXPECT_THAT(ValueOf(LoadMap(out_)).map.placement().regions, ::testing::IsEmpty());
 }
 
+TEST(FixedLayerFile, IsSavedByABuildAndUsedForADriveTooShortToLearnFrom) {
+  const ScratchDir dir;
+  Shell(dir, "exec 2>log.txt; groundlock='" + ProgramPath("groundlock") + R"('
+    "$groundlock" generate --out . --bare --length 40 --frames 20 --fault bonnet &&
+    "$groundlock" map build --camera camera.yaml --frames survey.csv --out road.tif \
+        --save-fixed-layer layer.ppm &&
+    sed -n '1p;6,9p' queries.csv >few.csv &&
+    "$groundlock" localize --map road.tif --camera camera.yaml --frames few.csv \
+        --fixed-layer layer.ppm >out.txt 2>&1 &&
+    ! "$groundlock" localize --map road.tif --camera camera.yaml --frames few.csv \
+        --save-fixed-layer road.tif 2>refusal.txt)");
+  EXPECT_THAT(
+      ValueOf(ReadText(dir.Path("out.txt"))),
+      ::testing::AllOf(Mentions("fixed to the camera hides"), ContainsRegex("Fixes +4 of 4"),
+                       ContainsRegex("Misleading fixes +0")));
+  EXPECT_THAT(ValueOf(ReadText(dir.Path("refusal.txt"))), Mentions("is no fixed layer"));
+}
+
 TEST(ReleasedMap, OfVersionOneKeepsItsCellsAndItsVersion) {
   SKIP_WITHOUT_DATA();
   const MapSummary read =
