@@ -95,11 +95,11 @@ class Localizer::Impl {
     const Stamp asked = navigator_.state().asked;
     change();
     const Stamp now = navigator_.Now();
-    std::vector<Event> events = navigator_.TakeEvents();
+    std::vector<LiveEvent> events = navigator_.TakeEvents();
     lock.unlock();
     box_.Add({now, asked, std::move(content)});
     Checkpoint();
-    for (Event& event : events) {
+    for (LiveEvent& event : events) {
       if (events_.size() < kMostWaitingEvents) events_.push_back(std::move(event));
       report_wanted_.notify_one();
     }
@@ -143,9 +143,9 @@ class Localizer::Impl {
       report_wanted_.wait_for(lock, kSaveInterval,
                               [this] { return stop_reporting_ || !events_.empty(); });
       last = stop_reporting_;
-      const std::vector<Event> events = events_;
+      const std::vector<LiveEvent> events = events_;
       lock.unlock();
-      for (const Event& event : events) Report(event);
+      for (const LiveEvent& event : events) Report(event);
       SaveIfMoved(last);
       lock.lock();
       events_.erase(events_.begin(), events_.begin() + std::ssize(events));
@@ -153,10 +153,10 @@ class Localizer::Impl {
     }
   }
 
-  void Report(const Event& event) {
+  void Report(const LiveEvent& event) {
     if (on_event_) on_event_(event);
     const auto now = std::chrono::steady_clock::now();
-    if (event.kind != Event::Kind::kLost || storage_.black_box_folder.empty() ||
+    if (event.kind != LiveEvent::Kind::kLost || storage_.black_box_folder.empty() ||
         (!written_.empty() && now - last_written_ < kLeastBlackBoxInterval)) {
       return;
     }
@@ -171,7 +171,7 @@ class Localizer::Impl {
       std::filesystem::remove(written_.front(), ignored);
       written_.pop_front();
     }
-    if (on_event_) on_event_({Event::Kind::kBlackBoxWritten, event.stamp, path});
+    if (on_event_) on_event_({LiveEvent::Kind::kBlackBoxWritten, event.stamp, path});
   }
 
   void SaveIfMoved(bool always) {
@@ -206,7 +206,7 @@ class Localizer::Impl {
   BlackBox box_;
   std::optional<Search> next_search_;
   bool searching_ = false;
-  std::vector<Event> events_;  // until they have been reported
+  std::vector<LiveEvent> events_;  // until they have been reported
   absl::Status pose_file_status_;
   absl::Status black_box_status_;
   bool stop_searching_ = false;

@@ -30,7 +30,7 @@ namespace groundlock::vehicle {
 class Localizer {
  public:
   // It may call the Localizer, but must not destroy it.
-  using EventHandler = std::function<void(const Event&)>;
+  using EventHandler = std::function<void(const LiveEvent&)>;
 
   static absl::StatusOr<Localizer> Start(Backend backend, const Options& options = {},
                                          const Storage& storage = {}, EventHandler on_event = {});

@@ -201,7 +201,7 @@ void Navigator::Adopt(const sdk::TrackAnswer& answer, const Waypoint& at) {
   const std::optional<Pose> jump =
       state_.carried.Correct({*found.estimate, *found.protection, at}, now, state_.options);
   if (!jump) return;
-  events_.push_back({Event::Kind::kRelocalized, state_.odometry.StampAt(now.time),
+  events_.push_back({LiveEvent::Kind::kRelocalized, state_.odometry.StampAt(now.time),
                      had_pose ? absl::StrFormat("the pose jumped by %.2f m and %.1f degrees",
                                                 std::hypot(jump->x, jump->y), Degrees(jump->yaw))
                               : absl::StrFormat("the pose is found, at %.2f, %.2f",
@@ -211,7 +211,7 @@ void Navigator::Adopt(const sdk::TrackAnswer& answer, const Waypoint& at) {
 void Navigator::Lose(const std::string& why) {
   if (!std::exchange(state_.carried.anchor, std::nullopt)) return;
   events_.push_back(
-      {Event::Kind::kLost, state_.odometry.StampAt(Now()), "the pose is lost: " + why});
+      {LiveEvent::Kind::kLost, state_.odometry.StampAt(Now()), "the pose is lost: " + why});
 }
 
 Stamp Navigator::Now() const {

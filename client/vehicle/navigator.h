@@ -55,7 +55,7 @@ class Navigator {
   std::optional<LivePose> PoseAt(Stamp stamp);
   std::optional<LivePose> Latest();
   Diagnostics Diagnose(Stamp now) const;
-  std::vector<Event> TakeEvents() { return std::exchange(events_, {}); }
+  std::vector<LiveEvent> TakeEvents() { return std::exchange(events_, {}); }
 
   // Has corrections start no earlier than `time`, as if a pose had been given out for it.
   void Reach(Stamp time) { state_.asked = std::max(state_.asked, time); }
@@ -76,7 +76,7 @@ class Navigator {
 
   NavigatorState state_;
   double sigmas_;  // at the options' risk
-  std::vector<Event> events_;
+  std::vector<LiveEvent> events_;
 };
 
 // Runs searches on a Backend, over one track for as long as each goes on from the one before.

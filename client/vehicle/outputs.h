@@ -23,7 +23,7 @@ struct LivePose {
   int64_t relocalizations = 0;
 };
 
-struct Event {
+struct LiveEvent {
   enum class Kind {
     kRelocalized,  // the first pose, one after a withdrawal, or a jump
     kLost,         // the road no longer confirms the pose, which is withdrawn

@@ -112,7 +112,7 @@ void Replay::Compare(const SearchEnded& recorded, Pending& pending) {
 }
 
 void Replay::ReportEvents() {
-  for (const Event& event : navigator_.TakeEvents()) {
+  for (const LiveEvent& event : navigator_.TakeEvents()) {
     if (observer_.event) observer_.event(event);
   }
 }

@@ -21,7 +21,7 @@ struct ReplayObserver {
   // While the pose is withdrawn, ticks that no input lies between may be left out.
   std::function<void(Stamp, const std::optional<LivePose>&)> tick;
   std::function<void(const CameraFrame&, const absl::StatusOr<sdk::TrackAnswer>&)> answer;
-  std::function<void(const Event&)> event;
+  std::function<void(const LiveEvent&)> event;
 };
 
 // How a black box's own answers compare with those of its replay.

@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "groundlock/client/cli/commands/track_clock.h"
 #include "groundlock/client/cli/output/json_output.h"
@@ -28,7 +29,8 @@ absl::Status CheckOutputs(const LocalizeOptions& options, const Rig& rig) {
                                                          {"--mcap", options.mcap}};
   for (const auto& [flag, path] : outputs) {
     if (SameFile(path, options.map_file)) {
-      return absl::InvalidArgumentError(flag + " names the map, " + path + "; name another file");
+      return absl::InvalidArgumentError(
+          absl::StrCat(flag, " names the map, ", path, "; name another file"));
     }
     GROUNDLOCK_RETURN_IF_ERROR(CheckIsNoInput(flag, path, options.frames));
     for (const Drive& drive : rig.drives()) {

@@ -177,7 +177,7 @@ absl::Status RunReplay(const ReplayOptions& options) {
       SearchService::Open(options.map_file, options.connection);
   if (!service.ok()) return service.status();
 
-  const auto tell = [](const vehicle::Event& event) {
+  const auto tell = [](const vehicle::LiveEvent& event) {
     PrintNote(absl::StrFormat("%s: %s\n", StampText(event.stamp), event.text));
   };
   vehicle::Replay replay(service->track, layer, {options.rate_hz, options.delay_ms / 1000},

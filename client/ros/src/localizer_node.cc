@@ -242,8 +242,8 @@ class LocalizerNode : public rclcpp::Node {
     response.message = status.ok() ? path : std::string(status.message());
   }
 
-  static void Log(const rclcpp::Logger& logger, const gl::vehicle::Event& event) {
-    using Kind = gl::vehicle::Event::Kind;
+  static void Log(const rclcpp::Logger& logger, const gl::vehicle::LiveEvent& event) {
+    using Kind = gl::vehicle::LiveEvent::Kind;
     if (event.kind == Kind::kRelocalized) RCLCPP_INFO(logger, "%s", event.text.c_str());
     if (event.kind == Kind::kLost) RCLCPP_ERROR(logger, "%s", event.text.c_str());
     if (event.kind == Kind::kBlackBoxWritten) RCLCPP_INFO(logger, "wrote %s", event.text.c_str());

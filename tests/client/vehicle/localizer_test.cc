@@ -28,15 +28,16 @@ double SecondsOf(const sdk::TrackRequest& request) {
 class Live : public ::testing::Test {
  protected:
   Localizer Start(test::Alteration alter = {}, const Storage& storage = {}) {
-    Localizer localizer = Localizer::Start(test::Oracle(Circuit, std::move(alter)), {}, storage,
-                                           [this](const Event& event) { events_.push_back(event); })
-                              .value();
+    Localizer localizer =
+        Localizer::Start(test::Oracle(Circuit, std::move(alter)), {}, storage,
+                         [this](const LiveEvent& event) { events_.push_back(event); })
+            .value();
     EXPECT_TRUE(localizer.Add(InitialPose{0, Circuit(0)}).ok());
     return localizer;
   }
 
   test::SimulatedVehicle car_{Circuit, test::BlankViews};
-  std::vector<Event> events_;
+  std::vector<LiveEvent> events_;
   test::ScratchDir dir_;
 };
 
@@ -98,7 +99,7 @@ TEST_F(Live, ARelocalizationIsAnEvent) {
   EXPECT_EQ(TickAt(ticks, 2.1).live->relocalizations, 2);
   EXPECT_LT(Distance(TickAt(ticks, 2.1).live->pose, TickAt(ticks, 2.1).truth), 0.25);
   ASSERT_EQ(events_.size(), 2);
-  EXPECT_EQ(events_[1].kind, Event::Kind::kRelocalized);
+  EXPECT_EQ(events_[1].kind, LiveEvent::Kind::kRelocalized);
   EXPECT_THAT(events_[1].text, HasSubstr("jumped by 3."));
 }
 
@@ -112,7 +113,7 @@ TEST_F(Live, WithoutAnswersTheBoundGrowsUntilThePoseIsWithdrawn) {
   EXPECT_FALSE(TickAt(ticks, 3).live->available);
   EXPECT_FALSE(ticks.back().live);
   EXPECT_EQ(ticks.back().diagnostics.summary, "no pose; searches fail: UNAVAILABLE: no route");
-  EXPECT_EQ(events_.back().kind, Event::Kind::kLost);
+  EXPECT_EQ(events_.back().kind, LiveEvent::Kind::kLost);
 }
 
 TEST_F(Live, AFixTooWideToGiveOutIsNotAnnounced) {
@@ -267,8 +268,8 @@ TEST_F(Live, WritesItsBlackBoxWhenTheTrackIsLostAndKeepsItBounded) {
       {.black_box_bytes = kBytes, .black_box_folder = dir_.Path("boxes")});
   EXPECT_FALSE(car_.Drive(localizer, 31).back().live);
   ASSERT_EQ(events_.size(), 3);
-  EXPECT_EQ(events_[1].kind, Event::Kind::kLost);
-  EXPECT_EQ(events_[2].kind, Event::Kind::kBlackBoxWritten);
+  EXPECT_EQ(events_[1].kind, LiveEvent::Kind::kLost);
+  EXPECT_EQ(events_[2].kind, LiveEvent::Kind::kBlackBoxWritten);
   // The whole drive's tiles alone are 480 kB, and text takes up to three times the memory.
   EXPECT_THAT(std::filesystem::file_size(events_[2].text),
               ::testing::AllOf(::testing::Gt(kBytes / 2), ::testing::Lt(3 * kBytes)));
