@@ -45,7 +45,8 @@ def method_table(args: argparse.Namespace, refine: bool) -> str:
         return "| " + " | ".join(cells + [cell(name, flags) for name in MAPS]) + " |"
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        rows = [pool.submit(row, method, on) for on in (True, False) for method in METHODS]
+        rows = [pool.submit(row, method, on) for on in (True, False) for method in METHODS
+                if on or not refine]
     return "\n".join(["| Method | Normalized | " + " | ".join(MAPS) + " |",
                       "|---" * (2 + len(MAPS)) + "|", *(done.result() for done in rows)])
 
@@ -54,8 +55,8 @@ def case_table(report: Path) -> str:
     lines = report.read_text().splitlines()
     notes = [f"\n{line}" for line in lines if line.startswith("The default search")]
     return "\n".join([
-        "| Case | Frames | Fixes | Median, m | 95th percentile, m | Median 1σ major axis, m "
-        "| In the 95% ellipse | Misleading |",
+        "| Case | Frames | Fixes | Median, m | 95%, m | Major axis, m "
+        "| In 95% ellipse | Misleading |",
         "|---" * 8 + "|",
         *(line for line in lines if line.startswith("| ")),
         *notes,
