@@ -90,7 +90,8 @@ PoseFilter::Innovation Update(const VectorXd& innovation, const MatrixXd& h, con
   if (spread.info() != Eigen::Success || !weighted.allFinite()) return {1e9, -1e9};
   const MatrixXd shared = filter.covariance.lazyProduct(h.transpose());
   MatrixXd gain = shared;
-  for (int i = 0; i < kStates; ++i) gain.row(i) = spread.solve(VectorXd(shared.row(i).transpose()));
+  for (int i = 0; i < gain.rows(); ++i)
+    gain.row(i) = spread.solve(VectorXd(shared.row(i).transpose()));
   filter.mean += shared.lazyProduct(weighted);
   filter.mean[kYaw] = WrapAngle(filter.mean[kYaw]);
   filter.covariance =

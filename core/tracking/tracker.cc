@@ -173,13 +173,11 @@ absl::Status See(const GroundMap& map, const TrackFrame& frame, const Step& step
   }
   // A blank frame says nothing against the track, and nor does one that looks off the map.
   int& misses = state.frames_without_fix;
-  if (1 - confirmed <= kMostUnexplained) {
-    misses = 0;
-  } else if (answer.status != FixStatus::kLowTexture &&
-             (LooksAtMap(map, query) || (misses >= model.most_misses && !frame.gnss))) {
-    misses = std::min(misses + 1, static_cast<int>(kMostSince));
-  } else if (answer.status != FixStatus::kLowTexture) {
-    misses = 0;
+  const bool unconfirmed = 1 - confirmed > kMostUnexplained;
+  if (!unconfirmed || answer.status != FixStatus::kLowTexture) {
+    const bool stays_lost = misses >= model.most_misses && !frame.gnss;
+    const bool missed = unconfirmed && (stays_lost || LooksAtMap(map, query));
+    misses = missed ? std::min(misses + 1, static_cast<int>(kMostSince)) : 0;
   }
   update.measurement = std::move(found->answer);
   update.measurement->explanation.reset();

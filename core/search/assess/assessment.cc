@@ -46,7 +46,7 @@ std::vector<Place> Weigh(const Observation& seen, const SearchArea& area,
                       odds[places.size()] * PriorOdds(seen, area, pose)});
     total += places.back().probability;
   }
-  std::ranges::stable_partition(places, &Place::listed);
+  std::ranges::stable_sort(places, std::greater(), &Place::listed);
 
   // One that is too unlikely to matter borrows the first one's covariance, and has no support.
   Covariance fit{};
