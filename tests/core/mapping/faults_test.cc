@@ -111,6 +111,7 @@ TEST(SurveyFaults, AFewFramesThatStandStillLeaveGoodPosesAlone) {
 
 TEST(SurveyFaults, AStepThatNeverReturnsIsSharedOutAndFades) {
   std::vector<SurveyFrame> frames;
+  frames.reserve(1000);
   for (int i = 0; i < 1000; ++i)
     frames.push_back({SimulatedCamera(), {2.0 * i, i < 500 ? 0.0 : 1.0}});
   const Sequence sequence = SequencesOf(frames).front();
