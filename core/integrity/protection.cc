@@ -29,11 +29,11 @@ double LevelOf(const std::vector<Bump>& bumps, double risk) {
     return sum;
   };
   double high = 1e-4;
-  while (high < 1e12 && beyond(high) > risk) high *= 4;
+  while (high < 1e12 && !(beyond(high) <= risk)) high *= 4;
   double low = high / 4;
   for (int i = 0; i < 12; ++i) {
     const double middle = (low + high) / 2;
-    (beyond(middle) > risk ? low : high) = middle;
+    (beyond(middle) <= risk ? high : low) = middle;
   }
   return high;
 }

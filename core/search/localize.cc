@@ -108,11 +108,11 @@ void FindMatches(const GroundMap& map, const Query& query, const Observation& se
         seen.model.repeat_share);
   }
 
-  // Peaks that cannot win fill the list, as the scan found them.
+  // Peaks that cannot win fill the list, as the scan found them. Without refinement, any can win.
   auto listed = std::ranges::count_if(
       matches, [&](const Match& match) { return area.Beyond(match.placement.pose) == 0; });
   for (const Peak& peak : first_peaks) {
-    if (listed < query.options.max_candidates && matcher.AddUnrefined(peak)) ++listed;
+    if ((!refine || listed < query.options.max_candidates) && matcher.AddUnrefined(peak)) ++listed;
   }
 }
 

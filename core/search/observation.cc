@@ -145,6 +145,14 @@ Observation Observe(const GroundMap& map, const Query& query, const Coverage& co
     // A zoom that has been measured is itself a little off.
     seen.sigma.log_zoom = std::max(seen.sigma.log_zoom, std::abs(correction.log_zoom) / 20);
   }
+  if (!seen.view_indices.empty() && seen.view_indices.size() < query.views.size()) {
+    std::vector<View> kept;
+    for (const int v : seen.view_indices)
+      kept.push_back({query.views[v].camera, {query.views[v].tiles.grid}});
+    const Coverage of_kept = MeasureCoverage(map, kept);
+    seen.coverage.anchor = of_kept.anchor;
+    seen.coverage.radius_m = of_kept.radius_m;
+  }
   seen.coverage.mounts = seen.scored.mounts = seen.fitted.mounts;
   // Kish's effective sample size.
   seen.independent_tiles = weights * weights / (squared_weights + 1e-60) / style.cells_per_sample;

@@ -19,7 +19,7 @@ absl::Status Validate(const SearchOptions& options) {
       CheckRange("max_candidates", options.max_candidates, 1, kMaxCandidates));
   GROUNDLOCK_RETURN_IF_ERROR(CheckRange("pitch_sigma_rad", options.pitch_sigma_rad, 0, 0.1));
   const auto& [risk, limits] = options.integrity;
-  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("integrity.risk", risk, 1e-12, 0.1));
+  GROUNDLOCK_RETURN_IF_ERROR(CheckRange("integrity.risk", risk, 1e-8, 0.1));
   GROUNDLOCK_RETURN_IF_ERROR(CheckPositive("integrity.alert_limits.along_m", limits.along_m));
   GROUNDLOCK_RETURN_IF_ERROR(CheckPositive("integrity.alert_limits.across_m", limits.across_m));
   GROUNDLOCK_RETURN_IF_ERROR(CheckPositive("integrity.alert_limits.yaw_rad", limits.yaw_rad));

@@ -83,8 +83,10 @@ Belief Unpack(const Hypothesis& hypothesis, const std::optional<Velocity>& veloc
     for (const auto odds : kOdds)
       belief.*odds = std::clamp(*next++, 0.0, odds == &Belief::surprise ? 100 : 1.0);
     for (const auto filter : kFilters) belief.*filter = UnpackFilter(next);
-    const Pose pose = belief.nominal.estimate().pose;
-    if (Distance(pose, hypothesis.estimate.pose) == 0 && pose.yaw == hypothesis.estimate.pose.yaw)
+    const auto [pose, covariance] = belief.nominal.estimate();
+    const Estimate& given = hypothesis.estimate;
+    if (Distance(pose, given.pose) == 0 && pose.yaw == given.pose.yaw &&
+        covariance == given.covariance)
       return belief;
   }
   PoseFilter filter = PoseFilter::Start(hypothesis.estimate, !velocity, model);

@@ -17,14 +17,15 @@ constexpr double kMostSpeed = 150;    // metres a second
 constexpr double kMostTurnRate = 10;  // radians a second
 constexpr double kMostSince = 1e6;    // seconds, metres or frames
 
-// A clock that runs backwards, or that leaps further than the motion makes likely, is not believed.
+// A clock that stands or runs backwards while the vehicle moves, or that leaps further than the
+// motion makes likely, is not believed.
 Step StepTo(const TrackFrame& frame, const TrackState& state, const TrackModel& model) {
   if (frame.odometry.elapsed_s) return {frame.odometry, *frame.odometry.elapsed_s};
-  const double usual_s =
-      std::hypot(frame.odometry.motion.x, frame.odometry.motion.y) / model.usual_speed_mps;
+  const double metres = std::hypot(frame.odometry.motion.x, frame.odometry.motion.y);
+  const double usual_s = metres / model.usual_speed_mps;
   const double seconds = frame.time_s && state.time_s ? *frame.time_s - *state.time_s : -1;
-  return {frame.odometry,
-          seconds < 0 ? usual_s : std::min(seconds, 100 * usual_s + model.wander_s)};
+  if (seconds < metres / kMostSpeed) return {frame.odometry, usual_s};
+  return {frame.odometry, std::min(seconds, 100 * usual_s + model.wander_s)};
 }
 
 // The hypotheses before the frame's views are looked at.
@@ -61,8 +62,10 @@ TrackPrior PriorFrom(const Hypotheses& predicted, const TrackState& state, const
     const CameraState& camera = state.cameras[v];
     prior.corrections.push_back(
         CorrectionToApply(camera, query.views[v].camera.mount, query.options, model));
-    prior.mount_is_known = prior.mount_is_known && IsLearnt(camera);
+    // A camera that has had no part in a fix, being blank, does not hold the others up.
+    prior.mount_is_known = prior.mount_is_known && (IsLearnt(camera) || camera.fixes == 0);
   }
+  prior.mount_is_known = prior.mount_is_known && std::ranges::any_of(state.cameras, IsLearnt);
   // The window grows past its default as soon as any hypothesis may lie outside that.
   prior.is_precise =
       !predicted.empty() && std::max(query.window.x_m, query.window.y_m) <= Window().x_m;
@@ -171,13 +174,14 @@ absl::Status See(const GroundMap& map, const TrackFrame& frame, const Step& step
     LearnFromFix(query, *found, answer.estimate->pose, state);
     state.since_fix_s = state.since_fix_m = 0;
   }
-  // A blank frame says nothing against the track, and nor does one that looks off the map.
+  // A blank frame says nothing against the track. Off the map, the misses are slowly forgotten.
   int& misses = state.frames_without_fix;
-  const bool unconfirmed = 1 - confirmed > kMostUnexplained;
-  if (!unconfirmed || answer.status != FixStatus::kLowTexture) {
-    const bool stays_lost = misses >= model.most_misses && !frame.gnss;
-    const bool missed = unconfirmed && (stays_lost || LooksAtMap(map, query));
-    misses = missed ? std::min(misses + 1, static_cast<int>(kMostSince)) : 0;
+  if (1 - confirmed <= kMostUnexplained) {
+    misses = 0;
+  } else if (answer.status != FixStatus::kLowTexture) {
+    const bool missed = (misses >= model.most_misses && !frame.gnss) || LooksAtMap(map, query);
+    misses = missed ? std::min(misses + 1, static_cast<int>(kMostSince))
+                    : std::clamp(misses - 1, 0, model.most_misses - 1);
   }
   update.measurement = std::move(found->answer);
   update.measurement->explanation.reset();
@@ -193,12 +197,27 @@ void Coast(const Hypotheses& hypotheses, const TrackFrame& frame, const TrackMod
   const bool stands = state.since_fix_m < model.frozen_m && !frame.odometry.elapsed_s;
   const bool fresh =
       state.since_fix_s && (stands || (timed && *state.since_fix_s <= model.fresh_s));
-  update.localization =
-      fresh && !hypotheses.empty()
-          ? Localization{FixStatus::kFix,
-                         "the request has no views, and the last frame's fix holds"}
-          : Localization{FixStatus::kLowTexture, "the frame has no views"};
-  Describe(hypotheses, frame.options, model, update.localization);
+  Localization& answer = update.localization = {FixStatus::kLowTexture, "the frame has no views"};
+  Describe(hypotheses, frame.options, model, answer);
+  if (!fresh || !answer.estimate || !WhyNoFix(*answer.estimate, 0, kDefaultTileSize).empty())
+    return;
+  answer.status = FixStatus::kFix;
+  answer.reason = "the request has no views, and the last frame's fix holds";
+}
+
+// The road has contradicted the track, so only a receiver can still bound its error.
+void BoundByReceiver(const TrackFrame& frame, Localization& answer) {
+  answer.available = false;
+  if (!frame.gnss || !answer.estimate || !answer.protection) return answer.protection.reset();
+  const auto& [position, sigma_m] = *frame.gnss;
+  const ErrorMode receiver{
+      {{position.x, position.y}, {sigma_m * sigma_m, 0, 0, 0, sigma_m * sigma_m}}, 1};
+  const ErrorBounds levels =
+      ProtectionLevels(answer.estimate->pose, {&receiver, 1}, frame.options.integrity.risk)
+          .value_or(ErrorBounds{});
+  answer.protection = {std::max(answer.protection->along_m, levels.along_m),
+                       std::max(answer.protection->across_m, levels.across_m),
+                       answer.protection->yaw_rad};
 }
 
 void Store(const Hypotheses& hypotheses, bool has_odometry, const TrackModel& model,
@@ -297,6 +316,7 @@ absl::StatusOr<TrackUpdate> Track(const GroundMap& map, const TrackState& state,
   next.time_s = frame.time_s;
 
   if (frame.views.empty()) {
+    for (CameraState& camera : next.cameras) add(SureDistance(step, model), camera.unchanged_m);
     Coast(hypotheses, frame, model, update);
   } else {
     GROUNDLOCK_RETURN_IF_ERROR(See(map, frame, step, checkpoint, model, hypotheses, update));
@@ -305,10 +325,7 @@ absl::StatusOr<TrackUpdate> Track(const GroundMap& map, const TrackState& state,
 
   Localization& answer = update.localization;
   const bool contradicted = next.frames_without_fix >= model.most_misses;
-  if (contradicted && !frame.gnss) {
-    answer.protection.reset();
-    answer.available = false;
-  }
+  if (contradicted) BoundByReceiver(frame, answer);
   if (answer.status == FixStatus::kFix) {
     update.mode = TrackMode::kTracking;
   } else if (answer.estimate && !contradicted &&

@@ -108,7 +108,7 @@ void AddIntegrityFlags(CLI::App& flags, IntegrityOptions& integrity) {
       .add_option("--risk", integrity.risk,
                   "The probability that a frame's error exceeds a protection level")
       ->capture_default_str()
-      ->check(From(1e-12, 0.1));
+      ->check(From(1e-8, 0.1));
 }
 
 void AddMapOrServerFlags(CLI::App& flags, std::string& map_file,

@@ -48,11 +48,13 @@ std::vector<Place> Weigh(const Observation& seen, const SearchArea& area,
   }
   std::ranges::stable_sort(places, std::greater(), &Place::listed);
 
-  // One that is too unlikely to matter borrows the first one's covariance, and has no support.
+  // One that is too unlikely to matter borrows the first one's covariance and weakest direction,
+  // and has no support.
   Covariance fit{};
   for (Place& place : places) {
     const bool measured = &place == places.data() || place.probability > 1e-3 * total;
-    if (measured) place.support = MeasureSupport(seen, *place.match);
+    place.support = measured ? MeasureSupport(seen, *place.match)
+                             : Support{{places[0].support.weakest.angle_rad}};
     const Covariance own = measured ? FitCovariance(seen, *place.match, options.refine) : fit;
     if (&place == places.data()) fit = own;
     const auto [x, y, yaw] = place.match->placement.pose;

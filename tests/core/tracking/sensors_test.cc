@@ -71,6 +71,28 @@ TEST_F(TrackSensors, TheBoundGrowsWithTheWayAndNotWithTheRequests) {
   EXPECT_NEAR(Level(Coasted(20, 2, 200)).along_m / Level(few).along_m, 1, 0.05);
 }
 
+TEST_F(TrackSensors, AClockThatStandsWhileTheVehicleMovesIsNotBelieved) {
+  EXPECT_GT(Level(Coasted(20, 0, 10)).yaw_rad, Level(Coasted(20, 2, 10)).yaw_rad);
+}
+
+TEST_F(TrackSensors, AContradictedTrackIsBoundedOnlyByItsReceiver) {
+  TrackState state = Coasted(0, 0, 1).state;
+  state.frames_without_fix = 5;
+  EXPECT_FALSE(Track(map(), state, {}).value().localization.protection);
+  const Pose& truth = stops_[9].truth;
+  const TrackUpdate update = Track(map(), state, {.gnss = {{{truth.x, truth.y}, 10}}}).value();
+  EXPECT_FALSE(update.localization.available);
+  EXPECT_GT(Level(update).across_m, 30);
+}
+
+TEST_F(TrackSensors, TakesACovarianceThatItsCallerHasWidened) {
+  TrackState state = Coasted(0, 0, 1).state;
+  state.hypotheses.at(0).estimate.covariance = {4, 0, 0, 0, 4, 0, 0, 0, 1e-4};
+  const TrackUpdate update = Track(map(), state, {}).value();
+  EXPECT_GT(Level(update).along_m, 7);
+  EXPECT_EQ(update.mode, TrackMode::kCoasting);
+}
+
 TEST_F(TrackSensors, ARequestBetweenTwoFramesIsStillTracking) {
   EXPECT_EQ(Coasted(1, 0.1, 5).mode, TrackMode::kTracking);
 }
