@@ -154,8 +154,8 @@ Sheet MakeSheet(const GroundMap& map, double cell_m, int64_t col, int64_t row) {
   const Cells fine = ReadCells(map, read, cell_m);
   const Cells broad = Merge(fine, 2, /*with_variance=*/false);
   const MapStyle style = StyleOf(map, cell_m);
-  const Raster discount = Enlarge(Discount(MeasureLightLoss(broad.grey, broad.valid, style.black)),
-                                  2, read.cols, read.rows);
+  const Raster discount =
+      Enlarge(Discount(LightLoss(broad.grey, broad.valid, style.black)), 2, read.cols, read.rows);
   const Raster* variance = fine.variance.size() > 0 ? &fine.variance : nullptr;
   const Raster value =
       Product(NormalizeContrast(fine.grey, fine.valid, variance, style.band).value, discount);

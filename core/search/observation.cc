@@ -116,7 +116,7 @@ Observation Observe(const GroundMap& map, const Query& query, const Coverage& co
       tiles = Coarsen(tiles, factor);
     }
     const NoisyTiles halved = Coarsen(tiles, 2);
-    LightLoss loss = MeasureLightLoss(halved.grey, halved.valid, style.black);
+    Raster loss = LightLoss(halved.grey, halved.valid, style.black);
     Raster discount = Enlarge(Discount(loss), 2, tiles.grid.cols, tiles.grid.rows);
     const Normalization how{
         style.band.InCellsOf(static_cast<float>(tiles.grid.tile_m / coverage.cell_m)),
@@ -140,6 +140,7 @@ Observation Observe(const GroundMap& map, const Query& query, const Coverage& co
     seen.fitted.views.push_back(std::move(fitted));
     seen.fitted.mounts.push_back(mount);
     seen.light_loss.push_back(std::move(loss));
+    seen.shadow_loss.push_back(ShadowLoss(halved.grey, halved.valid, style.black));
     seen.discounts.push_back(std::move(discount));
     seen.corrections.push_back(correction);
     // A zoom that has been measured is itself a little off.

@@ -50,10 +50,11 @@ struct Observation {
   // covariance and a status mean the same for every method.
   Captures fitted;
   // For each of those views:
-  std::vector<LightLoss> light_loss;  // a cell is 2 x 2 tiles
-  std::vector<SlopeSums> slopes;      // with itself
-  std::vector<Raster> discounts;      // what each tile's value was multiplied by
-  std::vector<Tilt> corrections;  // of its mount; they have been made, and tilts count from there
+  std::vector<Raster> light_loss;   // a cell is 2 x 2 tiles
+  std::vector<Raster> shadow_loss;  // likewise
+  std::vector<SlopeSums> slopes;    // with itself
+  std::vector<Raster> discounts;    // what each tile's value was multiplied by
+  std::vector<Tilt> corrections;    // of its mount; they have been made, and tilts count from there
   int bins = 0;
   Tilt sigma;  // the prior on each view's tilt
 

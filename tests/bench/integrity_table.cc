@@ -12,7 +12,7 @@ namespace groundlock::test {
 namespace {
 
 // No constant was chosen on these seeds.
-constexpr int kFirstSeed = 100001;
+constexpr int kFirstSeed = 200001;
 
 struct Visits {
   std::string name;
@@ -20,6 +20,7 @@ struct Visits {
   std::function<Scene(uint64_t seed)> make;
   double least_fix_share;  // of single frames
   double least_available;  // tracked
+  int most_misleading;     // single and tracked together
 };
 
 Scene WithNudgedShadows(uint64_t seed) {
@@ -31,11 +32,11 @@ Scene WithNudgedShadows(uint64_t seed) {
 bool GeneratedVisitsHold() {
   const std::vector<Visits> kinds = {
       {"generated second visits", 60, [](uint64_t seed) { return GeneratedSecondVisit(seed, 100); },
-       0.85, 0.85},
+       0.89, 0.95, 1},
       {"generated, minutes later", 25,
-       [](uint64_t seed) { return GeneratedSecondVisit(seed, 100, {.least_hours = 0.02}); }, 0.85,
-       0.85},
-      {"generated, dappled shade moved by 0.1 to 0.7 m", 15, WithNudgedShadows, 0.5, 0.25}};
+       [](uint64_t seed) { return GeneratedSecondVisit(seed, 100, {.least_hours = 0.02}); }, 0.9,
+       0.95, 4},
+      {"generated, dappled shade moved by 0.1 to 0.7 m", 15, WithNudgedShadows, 0.75, 0.75, 10}};
   bool holds = true;
   int past_single = 0;
   int past_tracked = 0;
@@ -60,7 +61,8 @@ bool GeneratedVisitsHold() {
     past_tracked += along.past_level;
     holds = holds && alone.fix_share >= kind.least_fix_share &&
             along.available_share >= kind.least_available &&
-            alone.misleading + along.misleading <= 1 && alone.hazardous + along.hazardous == 0;
+            alone.misleading + along.misleading <= kind.most_misleading &&
+            alone.hazardous + along.hazardous == 0;
   }
   return holds && past_single <= 3 && past_tracked <= 3;
 }

@@ -91,8 +91,8 @@ Support MeasureSupport(const Observation& seen, const Match& match) {
     const SlopeSums tt = SumSlopes(view, t, t);
     const SlopeSums tm = SumSlopes(view, t, m);
     const SlopeSums mm = SumSlopes(view, m, m);
-    const Raster total = Shrink(seen.light_loss[v].total, kSlopeSquare / 2);
-    const Raster loss = Shrink(seen.light_loss[v].without_kerbs, kSlopeSquare / 2);
+    const Raster total = Shrink(seen.light_loss[v], kSlopeSquare / 2);
+    const Raster loss = Shrink(seen.shadow_loss[v], kSlopeSquare / 2);
     const double yaw = match.placement.pose.yaw + seen.fitted.mounts[v].yaw_rad;
     all.Add(tt, tm, mm, tt.xx.Like([](int /*index*/) { return 1.0F; }), yaw);
     fixed.Add(tt, tm, mm, tt.xx.Like([&](int i) { return StaticShare(loss[i]); }), yaw);
