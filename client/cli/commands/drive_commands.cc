@@ -92,7 +92,8 @@ void AddPoseSourceFlags(CLI::App& command, ImportOptions& options) {
       ->type_name("FORWARD,LEFT");
   const auto take_axes = [&options](const std::string& text) {
     const absl::StatusOr<PoseAxes> axes = ParsePoseAxes(text);
-    if (!axes.ok()) throw CLI::ValidationError("--pose-axes", std::string(axes.status().message()));
+    const std::string flaw(axes.status().message());
+    if (!axes.ok()) throw CLI::ValidationError("--pose-axes", flaw);
     options.pose_axes = *axes;
   };
   command
