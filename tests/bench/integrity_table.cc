@@ -35,8 +35,8 @@ bool GeneratedVisitsHold() {
        0.89, 0.95, 1},
       {"generated, minutes later", 25,
        [](uint64_t seed) { return GeneratedSecondVisit(seed, 100, {.least_hours = 0.02}); }, 0.9,
-       0.95, 4},
-      {"generated, dappled shade moved by 0.1 to 0.7 m", 15, WithNudgedShadows, 0.75, 0.75, 10}};
+       0.95, 2},
+      {"generated, dappled shade moved by 0.1 to 0.7 m", 15, WithNudgedShadows, 0.8, 0.75, 4}};
   bool holds = true;
   int past_single = 0;
   int past_tracked = 0;

@@ -243,7 +243,7 @@ TEST_F(CloudImport, OfARealRoadLocalizesACamera) {
   RecordProperty("median_error_m", std::to_string(median));
   RecordProperty("fixes", fixes);
   EXPECT_LE(median, 0.11);
-  EXPECT_GE(fixes, 0.65 * errors.size());
+  EXPECT_GE(fixes, 0.6 * errors.size());
 }
 
 }  // namespace

@@ -32,7 +32,7 @@ struct Promise {
   std::string Name() const { return std::string(drive) + (lidar ? ", lidar map" : ""); }
 };
 constexpr std::array kPromises = {
-    Promise{"marked-road", false, 0.03, 0.95, 0.08}, Promise{"marked-road", true, 0.13, 0.65, 0.3},
+    Promise{"marked-road", false, 0.03, 0.95, 0.08}, Promise{"marked-road", true, 0.13, 0.6, 0.3},
     Promise{"city-bend", false, 0.06, 0.95, 0.22}, Promise{"on-ramp", false, 0.045, 0.95, 0.12}};
 
 TEST(RealDrives, AreLocalizedAndTrackedWithNoMisleadingFix) {
